@@ -1,0 +1,189 @@
+package roster
+
+import (
+	"encoding/csv"
+	"errors"
+	"io"
+	"regexp"
+	"slices"
+	"strings"
+)
+
+const (
+	delimiters = ",;\t|"
+	// headerSearchLines is how far down the header may stand, below titles and blank rows.
+	headerSearchLines = 50
+)
+
+var csvFormatLine = regexp.MustCompile(`^#?\s*das_format\s*[=:]\s*(\w+)`)
+
+// csvSyntax is the header: where it is, how it is split and what its columns mean.
+type csvSyntax struct {
+	header    row
+	delimiter rune
+	names     []string
+	layout    layout
+}
+
+func (d *document) readCSV() error {
+	s, err := findHeader(d.text)
+	if err != nil {
+		return err
+	}
+	d.syntax = s
+	if s.layout.lookalike != "" {
+		d.warnings = append(d.warnings, lookalikeWarning(s.header.line, s.layout.lookalike))
+	}
+
+	reader := newCSVReader(d.text[s.header.end:], s.delimiter)
+	lines := lineCounter{text: d.text}
+	for end := s.header.end; ; {
+		cells, err := reader.Read()
+		if errors.Is(err, io.EOF) {
+			return nil
+		}
+		raw := strings.TrimLeft(d.text[end:s.header.end+int(reader.InputOffset())], "\r\n")
+		end = s.header.end + int(reader.InputOffset())
+		r := row{start: end - len(raw), end: end}
+		r.line = lines.at(r.start)
+		if err != nil {
+			cells, err = splitRecord(raw, s.delimiter)
+		}
+		if err != nil {
+			return refuse(r.line, `a quoted value is not closed properly; end it with " and write a quote inside it as ""`)
+		}
+		if err := d.addRecord(s, r, cells); err != nil {
+			return err
+		}
+	}
+}
+
+func (d *document) addRecord(s csvSyntax, r row, cells []string) error {
+	filled := filledWidth(cells)
+	switch {
+	case filled == 0:
+		return nil
+	case filled > filledWidth(s.names) && (filled > len(s.names) || len(cells) > len(s.names)):
+		// An unquoted delimiter shifts the later cells, the status among them.
+		return d.rejectRow(r.line, "this row has %d values but the header has %d; put quotes around a value that contains %q",
+			filled, filledWidth(s.names), s.delimiter)
+	case slices.Equal(cells, s.names):
+		return nil // the header again, as when two exports are joined
+	}
+	for f := range fieldCount {
+		if s.layout.has(f) && s.layout.position[f] < len(cells) {
+			r.values[f] = clean(cells[s.layout.position[f]])
+		}
+	}
+	if r.values[fieldEmail] == "" && strings.HasPrefix(cells[0], "#") && filled == 1 {
+		return nil // a comment
+	}
+	// A stray quote closed by another one further down would swallow the users in between.
+	if slices.ContainsFunc(cells, s.holdsARow) {
+		return d.rejectRow(r.line, `a quoted value runs on into the next rows; close it with " on this line`)
+	}
+	return d.addRow(r)
+}
+
+func (s csvSyntax) holdsARow(cell string) bool {
+	_, rest, multiline := strings.Cut(cell, "\n")
+	return multiline && strings.Count(cell, string(s.delimiter)) >= len(s.names)-1 && strings.Contains(rest, "@")
+}
+
+// filledWidth is the number of cells up to the last one that is not blank.
+func filledWidth(cells []string) int {
+	width := len(cells)
+	for width > 0 && clean(cells[width-1]) == "" {
+		width--
+	}
+	return width
+}
+
+// findHeader picks the line and delimiter that give an email column and the most known columns.
+func findHeader(text string) (csvSyntax, error) {
+	var best, nearest csvSyntax
+	var above []string
+	offset := 0
+	for line := range strings.Lines(text) {
+		if len(above) == headerSearchLines {
+			break
+		}
+		above = append(above, line)
+		header := row{line: len(above), start: offset, end: offset + len(line)}
+		offset = header.end
+		if match := csvFormatLine.FindStringSubmatch(line); match != nil {
+			if err := checkFormatVersion(header.line, match[1]); err != nil {
+				return best, err
+			}
+		}
+		for _, candidate := range readAsHeader(header, line) {
+			if candidate.layout.has(fieldEmail) && candidate.layout.known > best.layout.known {
+				best = candidate
+			}
+			if candidate.layout.known > nearest.layout.known {
+				nearest = candidate
+			}
+		}
+	}
+	if best.names == nil {
+		return best, refuse(max(nearest.header.line, 1), `there is no "email" column; the header row needs one, as in: email,name,role`)
+	}
+	if best.layout.ambiguity != "" {
+		return best, refuse(best.header.line, "%s", best.layout.ambiguity)
+	}
+	return best, best.checkNoUsersAbove(above[:best.header.line-1])
+}
+
+func readAsHeader(header row, line string) []csvSyntax {
+	const longestHeader = 64 << 10
+	if len(line) > longestHeader {
+		return nil
+	}
+	var readings []csvSyntax
+	for _, delimiter := range delimiters {
+		if names, err := splitRecord(line, delimiter); err == nil {
+			readings = append(readings, csvSyntax{header, delimiter, names, layoutOf(names)})
+		}
+	}
+	// Folding drops punctuation, so "email;" would also pass as one comma-separated column.
+	slices.SortStableFunc(readings, func(a, b csvSyntax) int { return len(b.names) - len(a.names) })
+	return readings
+}
+
+// checkNoUsersAbove catches a sheet that was sorted together with its header.
+func (s csvSyntax) checkNoUsersAbove(lines []string) error {
+	column := s.layout.position[fieldEmail]
+	for i, line := range lines {
+		cells, err := splitRecord(line, s.delimiter)
+		if err == nil && column < len(cells) && validEmail(NormalizeEmail(cells[column])) {
+			return refuse(i+1, "this user stands above the header on line %d; move the header to the top", s.header.line)
+		}
+	}
+	return nil
+}
+
+func newCSVReader(text string, delimiter rune) *csv.Reader {
+	reader := csv.NewReader(strings.NewReader(text))
+	reader.Comma = delimiter
+	reader.FieldsPerRecord = -1
+	reader.TrimLeadingSpace = delimiter != '\t' // it would eat empty tab-separated cells
+	return reader
+}
+
+var spaceAfterQuote = regexp.MustCompile(`" +([,;\t|\r\n]|$)`)
+
+// splitRecord forgives what people type: quotes inside an unquoted value, and spaces after a quoted
+// one. It does not forgive an unclosed quote, which lazy parsing would extend over the file.
+func splitRecord(raw string, delimiter rune) ([]string, error) {
+	cells, err := newCSVReader(raw, delimiter).Read()
+	if errors.Is(err, csv.ErrQuote) {
+		raw = spaceAfterQuote.ReplaceAllString(raw, `"$1`)
+		cells, err = newCSVReader(raw, delimiter).Read()
+	}
+	if errors.Is(err, csv.ErrBareQuote) {
+		lazy := newCSVReader(strings.TrimRight(raw, "\r\n"), delimiter)
+		lazy.LazyQuotes = true
+		cells, err = lazy.Read()
+	}
+	return cells, err
+}

@@ -1,0 +1,121 @@
+package roster
+
+import (
+	"fmt"
+	"strings"
+	"unicode"
+)
+
+// field is a JSON key or CSV column that DAS reads.
+type field int
+
+const (
+	fieldID field = iota
+	fieldEmail
+	fieldName
+	fieldRole
+	fieldStatus
+	fieldTrack
+	fieldOrg
+	fieldClaims
+	fieldFirstName
+	fieldLastName
+	fieldCount
+)
+
+// spellings holds each field's names after foldName. The first is the one DAS writes.
+var spellings = [fieldCount][]string{
+	fieldID:        {"id", "userid", "uid"},
+	fieldEmail:     {"email", "emailaddress", "emails", "mail", "mailaddress", "useremail", "workemail", "primaryemail", "emailadresse", "อีเมล"},
+	fieldName:      {"name", "fullname", "displayname", "ชื่อ"},
+	fieldRole:      {"role", "userrole", "approle", "บทบาท"},
+	fieldStatus:    {"status", "accountstatus", "userstatus", "สถานะ"},
+	fieldTrack:     {"track"},
+	fieldOrg:       {"org", "organization", "organisation", "orgref", "company"},
+	fieldClaims:    {"claims"},
+	fieldFirstName: {"firstname", "givenname"},
+	fieldLastName:  {"lastname", "surname", "familyname"},
+}
+
+func (f field) String() string { return spellings[f][0] }
+
+var fieldBySpelling = func() map[string]field {
+	index := map[string]field{}
+	for f, names := range spellings {
+		for _, name := range names {
+			index[name] = field(f)
+		}
+	}
+	return index
+}()
+
+// statusLookalikes are names under which an author may believe they have locked someone out.
+var statusLookalikes = map[string]bool{
+	"active": true, "isactive": true, "inactive": true, "enabled": true, "isenabled": true,
+	"disabled": true, "isdisabled": true, "locked": true, "blocked": true, "suspended": true,
+	"state": true, "staus": true, "stauts": true, "satus": true, "statu": true, "statut": true,
+}
+
+// foldName drops case, spaces and punctuation, so that "E-mail Address" is "emailaddress".
+func foldName(name string) string {
+	return strings.Map(func(r rune) rune {
+		if unicode.IsLetter(r) || unicode.IsDigit(r) || unicode.IsMark(r) {
+			return unicode.ToLower(r)
+		}
+		return -1
+	}, name)
+}
+
+// layout says at which position among a header's columns, or an object's keys, each field stands.
+type layout struct {
+	position [fieldCount]int // -1 for an absent field
+	known    int
+	// ambiguity says which two names claim one field.
+	ambiguity string
+	// lookalike is an unread name that seems meant as the status.
+	lookalike string
+}
+
+func (l layout) has(f field) bool { return l.position[f] >= 0 }
+
+// layoutOf lets a field's own name win over another spelling, as "email" does over "work email".
+func layoutOf(names []string) layout {
+	var l layout
+	var own, other [fieldCount][]int
+	for i, name := range names {
+		folded := foldName(name)
+		f, ok := fieldBySpelling[folded]
+		switch {
+		case ok && folded == f.String():
+			own[f] = append(own[f], i)
+		case ok:
+			other[f] = append(other[f], i)
+		case statusLookalikes[folded]:
+			l.lookalike = name
+		}
+	}
+	for f := range fieldCount {
+		found := own[f]
+		// Two statuses could disagree about a lock-out, so neither may win.
+		if len(found) == 0 || f == fieldStatus {
+			found = append(found, other[f]...)
+		}
+		l.position[f] = -1
+		if len(found) > 0 {
+			l.position[f] = found[0]
+			l.known++
+		}
+		if len(found) > 1 {
+			l.ambiguity = fmt.Sprintf("%s and %s both give the %s; rename or remove one",
+				quote(names[found[0]]), quote(names[found[1]]), f)
+		}
+	}
+	if l.has(fieldStatus) {
+		l.lookalike = ""
+	}
+	return l
+}
+
+func lookalikeWarning(line int, name string) Problem {
+	return problemf(line, `%s is not read and locks no one out; use "status" with "enabled" or "disabled"`, quote(name))
+}
