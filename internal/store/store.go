@@ -11,6 +11,7 @@ import (
 	"encoding/binary"
 	"encoding/hex"
 	"errors"
+	"math"
 	"sync/atomic"
 	"time"
 )
@@ -46,5 +47,6 @@ func NewID(now time.Time) string {
 
 // FirstIDAt sorts before every id made at or after the given second, and after all earlier ones.
 func FirstIDAt(second int64) string {
-	return hex.EncodeToString(binary.BigEndian.AppendUint64(nil, uint64(max(second, 0))*uint64(time.Second)))
+	second = min(max(second, 0), math.MaxInt64/int64(time.Second))
+	return hex.EncodeToString(binary.BigEndian.AppendUint64(nil, uint64(second)*uint64(time.Second)))
 }

@@ -1,0 +1,117 @@
+// Package auth holds the rules of a session: signing in, verifying, refreshing and revoking.
+// Pages, the JSON API and the protocols all call it, and none has a check of its own.
+package auth
+
+import (
+	"context"
+	"log/slog"
+	"slices"
+	"time"
+
+	"github.com/das-console/das/internal/audit"
+	"github.com/das-console/das/internal/fault"
+	"github.com/das-console/das/internal/keyring"
+	"github.com/das-console/das/internal/ratelimit"
+	"github.com/das-console/das/internal/store"
+	"github.com/das-console/das/internal/token"
+	"github.com/das-console/das/roster"
+)
+
+// The ways to sign in, spelled as in DAS_LOGIN_METHODS.
+const (
+	MethodEmail    = "email"
+	MethodPassword = "password"
+	MethodPasskey  = "passkey"
+	MethodSSO      = "sso"
+	// MethodTest is on only under `das serve --test`.
+	MethodTest = "test"
+)
+
+// UnknownTrackCeiling applies to a track that the policy does not list.
+const UnknownTrackCeiling = 12 * time.Hour
+
+// KeepEnded is how long an ended session stays in the store, so that Inspect can say why it ended.
+const KeepEnded = 24 * time.Hour
+
+// Policy is the settings that govern sessions.
+type Policy struct {
+	Format token.Format
+	// TTL is a token's life; a track's ceiling may shorten it.
+	TTL       time.Duration
+	TrackTTLs map[int]time.Duration
+	// MaxAge is counted from sign-in, and no refresh passes it.
+	MaxAge time.Duration
+	// IdleTimeout is 0 for none.
+	IdleTimeout time.Duration
+	// Grace is how long a replaced cookie still serves requests that were already in flight.
+	Grace   time.Duration
+	Methods []string
+}
+
+// Allows reports whether a sign-in method is on.
+func (p Policy) Allows(method string) bool { return slices.Contains(p.Methods, method) }
+
+// EmailOnly reports whether anyone who reaches the server can be anyone.
+func (p Policy) EmailOnly() bool { return p.Allows(MethodEmail) }
+
+// Service applies the rules. Set every exported field before use; only Limiter may be nil.
+type Service struct {
+	Policy  Policy
+	Store   store.Sessions
+	Roster  func() *roster.Roster
+	Keys    *keyring.Keys
+	Trail   *audit.Trail
+	Limiter *ratelimit.Limiter
+	Log     *slog.Logger
+	Now     func() time.Time
+
+	activity activity
+}
+
+// Client is where a request comes from.
+type Client struct{ Address, UserAgent string }
+
+// Identity is a verified request: the user as today's roster has them, and their session.
+type Identity struct {
+	User    roster.User
+	Session store.Session
+	Token   store.Token
+	Client  Client
+	// ExpiresAt is when the token stops working if nothing renews it, ceilings included.
+	ExpiresAt int64
+
+	hash store.Hash
+}
+
+// IsAdmin reports whether the user manages users and everyone's sessions.
+func (id Identity) IsAdmin() bool { return id.User.Role == roster.RoleAdmin }
+
+// RequireAdmin returns a forbidden fault for anyone else.
+func (id Identity) RequireAdmin() error {
+	if !id.IsAdmin() {
+		return fault.New(fault.Forbidden, "Only admins may do this. Ask one, or sign in as one.")
+	}
+	return nil
+}
+
+// Event starts an audit event for something that this identity does to a user, perhaps itself.
+func (id Identity) Event(kind store.EventType, about roster.User, reason string) store.Event {
+	event := store.Event{Type: kind, UserID: about.ID, Email: about.Email, Address: id.Client.Address, Reason: reason}
+	if about.ID != id.User.ID {
+		event.Actor = id.User.Email
+	}
+	return event
+}
+
+// Grant is a new token and the identity that it stands for.
+type Grant struct {
+	Identity
+	Secret string
+}
+
+// Sweep deletes the sessions that ended over KeepEnded ago.
+func (s *Service) Sweep(ctx context.Context) error {
+	return s.Store.SweepSessions(ctx, s.Now().Add(-KeepEnded).Unix())
+}
+
+func seconds(d time.Duration) int64 { return int64(d / time.Second) }

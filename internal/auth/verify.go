@@ -1,0 +1,185 @@
+package auth
+
+import (
+	"context"
+	"errors"
+
+	"github.com/das-console/das/internal/fault"
+	"github.com/das-console/das/internal/ratelimit"
+	"github.com/das-console/das/internal/store"
+	"github.com/das-console/das/internal/token"
+)
+
+// The steps that follow those of package token.
+const (
+	stepSession  token.Step = "session"
+	stepLifetime token.Step = "lifetime"
+	stepUser     token.Step = "user"
+)
+
+// refusal is one way to fail verification.
+type refusal struct {
+	step token.Step
+	code fault.Code
+	// message is for the bearer. Inspect, which not everyone may use, gives the details.
+	message string
+}
+
+const (
+	invalidMessage = "The token is not valid. Sign in again."
+	expiredMessage = "The session has expired. Sign in again."
+	endedMessage   = "The session has ended. Sign in again."
+)
+
+var (
+	malformed    = &refusal{token.StepFormat, fault.TokenInvalid, invalidMessage}
+	unsigned     = &refusal{token.StepSignature, fault.TokenInvalid, "The token is not from any present key, as after a restart without DAS_SIGNING_KEY. Sign in again."}
+	badPayload   = &refusal{token.StepPayload, fault.TokenInvalid, invalidMessage}
+	expired      = &refusal{token.StepExpiry, fault.TokenExpired, expiredMessage}
+	unlisted     = &refusal{stepSession, fault.TokenRevoked, endedMessage}
+	revoked      = &refusal{stepSession, fault.TokenRevoked, endedMessage}
+	superseded   = &refusal{stepSession, fault.TokenRevoked, "The token was replaced by a newer one. Use that, or sign in again."}
+	methodOff    = &refusal{stepSession, fault.TokenRevoked, "The way this session signed in is now switched off. Sign in again."}
+	overLifetime = &refusal{stepLifetime, fault.TokenExpired, expiredMessage}
+	idle         = &refusal{stepLifetime, fault.SessionIdle, "The session was idle for too long. Sign in again."}
+	unknownUser  = &refusal{stepUser, fault.UserUnknown, "The user is no longer in the roster. Ask an admin."}
+	disabledUser = &refusal{stepUser, fault.UserDisabled, "This user is disabled. Ask an admin to enable them in the roster."}
+
+	refusalAt = map[token.Step]*refusal{
+		token.StepFormat: malformed, token.StepSignature: unsigned, token.StepPayload: badPayload, token.StepExpiry: expired,
+	}
+)
+
+func (r *refusal) err() error { return &fault.Error{Code: r.code, Message: r.message} }
+
+// Request is a token as it was presented.
+type Request struct {
+	Token  string
+	Client Client
+	// FromCookie gives a just-replaced token its grace time.
+	FromCookie bool
+	// Passive marks background polling, which does not keep a session from going idle.
+	Passive bool
+}
+
+// Verify runs every step and returns the first failure.
+func (s *Service) Verify(ctx context.Context, req Request) (Identity, error) {
+	if req.Token == "" {
+		return Identity{}, fault.New(fault.TokenMissing, "No token was sent. Sign in, and send it as Authorization: Bearer.")
+	}
+	now := s.Now().Unix()
+	id, refused, err := s.check(ctx, req, now)
+	if err != nil {
+		return Identity{}, err
+	}
+	if refused != nil {
+		return Identity{}, s.refuse(ctx, req, id, refused)
+	}
+	if !req.Passive {
+		s.touch(&id.Session, now)
+	}
+	return id, nil
+}
+
+// check changes nothing. On a refusal, the identity holds what was learnt up to it.
+func (s *Service) check(ctx context.Context, req Request, now int64) (Identity, *refusal, error) {
+	id := Identity{Client: req.Client}
+	if _, failed := s.Policy.Format.Check(s.Keys.Ring(), req.Token, now); failed != token.Passed {
+		return id, refusalAt[failed], nil
+	}
+	found, err := s.load(ctx, &id, req.Token)
+	if err != nil {
+		return id, nil, err
+	}
+	if !found {
+		return id, unlisted, nil
+	}
+	return id, s.judge(&id, req.FromCookie, now), nil
+}
+
+func (s *Service) load(ctx context.Context, id *Identity, raw string) (found bool, err error) {
+	id.hash = token.Hash(raw)
+	id.Token, id.Session, err = s.Store.FindToken(ctx, id.hash)
+	if errors.Is(err, store.ErrNotFound) {
+		return false, nil
+	}
+	return err == nil, fault.Store(err)
+}
+
+// judge applies the rules to a stored token and its session, and fills in the rest of the identity.
+func (s *Service) judge(id *Identity, graceful bool, now int64) *refusal {
+	user, listed := s.Roster().ByID(id.Session.UserID)
+	if listed = listed && user.Email == id.Session.Email; listed {
+		id.User = user
+	}
+	id.Session.LastSeen = s.activity.lastSeen(id.Session)
+	id.ExpiresAt = s.Policy.expiry(id.Token, id.Session, id.User)
+	ring := s.Keys.Ring()
+
+	switch t, session := &id.Token, &id.Session; {
+	// The first three matter for opaque tokens and for lists, where no signature was checked.
+	case t.Format != string(s.Policy.Format):
+		return malformed
+	case !ring.Holds(t.Key) || !ring.Holds(session.Newest.Key):
+		return unsigned
+	case t.ExpiresAt <= now:
+		return expired
+	case session.Revoked.Happened():
+		return revoked
+	case t.Generation != session.Newest.Generation && (!graceful || !s.inGrace(*t, *session, now)):
+		return superseded
+	case !s.Policy.Allows(session.Method):
+		return methodOff
+	case id.ExpiresAt <= now:
+		return overLifetime
+	case s.Policy.idle(*session, now):
+		return idle
+	case !listed:
+		return unknownUser
+	case !user.Enabled():
+		return disabledUser
+	}
+	return nil
+}
+
+func (s *Service) inGrace(t store.Token, session store.Session, now int64) bool {
+	return session.Rotated.Reason == store.ReasonReplaced && t.Generation == session.Newest.Generation-1 &&
+		now < session.Rotated.At+seconds(s.Policy.Grace)
+}
+
+// refuse records a refusal and picks the answer. A token is verified before any limit is looked
+// at, so a valid session is never limited.
+func (s *Service) refuse(ctx context.Context, req Request, id Identity, refused *refusal) error {
+	if refused == disabledUser {
+		event := id.Event(store.EventLockOut, id.User, "a disabled user's session was refused")
+		event.SessionID = id.Session.ID
+		s.Trail.Merge(event)
+	}
+	if s.Limiter == nil || !s.forged(ctx, req.Token, refused) {
+		return refused.err()
+	}
+	subject := ratelimit.ForgedTokens.For(req.Client.Address, "")
+	if err := s.Limiter.Check(ctx, subject); err != nil {
+		s.noteLimited(err, store.Event{Address: req.Client.Address, Reason: "too many forged tokens"})
+		return err
+	}
+	_ = s.Limiter.Fail(ctx, subject) // the token is refused either way
+	return refused.err()
+}
+
+// forged tells a made-up token from one of ours whose key has gone, as every cookie's has after
+// a restart with the per-process key.
+func (s *Service) forged(ctx context.Context, raw string, refused *refusal) bool {
+	if refused == unsigned {
+		found, err := s.load(ctx, &Identity{}, raw)
+		return !found && err == nil
+	}
+	return refused.code == fault.TokenInvalid || (refused == unlisted && s.Policy.Format == token.Opaque)
+}
+
+func (s *Service) noteLimited(err error, event store.Event) {
+	if fault.CodeOf(err) == fault.RateLimited {
+		event.Type = store.EventLockOut
+		s.Trail.Merge(event)
+	}
+}
