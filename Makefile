@@ -1,0 +1,40 @@
+GOLANGCI_LINT = go run github.com/golangci/golangci-lint/v2/cmd/golangci-lint@v2.15.0
+FUZZ_TIME = 30s
+
+.PHONY: test tools lint fresh unit e2e generate fuzz screenshot
+
+# Everything, in order, installing what is missing.
+test: tools lint fresh unit e2e
+
+tools:
+	@scripts/install-tools.sh
+
+lint:
+	go vet -tags e2e,redis ./...
+	$(GOLANGCI_LINT) run
+	npx biome ci --error-on-warnings
+	npx tsc
+	CGO_ENABLED=0 GOOS=windows go build -o /dev/null .
+	CGO_ENABLED=0 GOOS=darwin GOARCH=arm64 go build -o /dev/null .
+
+fresh:
+	@scripts/check-fresh.sh
+
+unit:
+	go test -race -count=1 -tags redis ./...
+
+e2e:
+	go test -race -count=1 -tags e2e -timeout 20m ./e2e
+
+# Rewrites the committed files that are made from others.
+generate:
+	@scripts/generate.sh
+
+fuzz:
+	go test ./internal/token -run '^$$' -fuzz FuzzCheck -fuzztime $(FUZZ_TIME)
+	go test ./roster -run '^$$' -fuzz FuzzParse -fuzztime $(FUZZ_TIME)
+
+# Redraws the README's picture, and leaves every page in light, dark and narrow in .cache/pages.
+screenshot:
+	SCREENSHOTS=$(CURDIR)/.cache/pages go test -count=1 -tags e2e ./e2e -run TestEveryPage
+	cp .cache/pages/overview-light.png docs/console.png

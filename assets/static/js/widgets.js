@@ -1,0 +1,40 @@
+// Small comforts that every page has. None is needed to use a page.
+
+import { all, on, one } from "./dom.js";
+
+const dateAndTime = new Intl.DateTimeFormat(undefined, { dateStyle: "medium", timeStyle: "short" });
+
+/**
+ * @param {number} unixSeconds
+ * @returns {string}
+ */
+export const localTime = (unixSeconds) => dateAndTime.format(unixSeconds * 1000);
+
+/** The server writes times in UTC; this puts them in the reader's zone. */
+export function localiseTimes() {
+  for (const time of all("time[datetime]")) {
+    time.textContent = localTime(Date.parse(time.getAttribute("datetime") ?? "") / 1000);
+  }
+}
+
+/** @param {HTMLElement} button */
+async function copy(button) {
+  const code = one("code", button.parentElement ?? document);
+  try {
+    await navigator.clipboard.writeText(code.textContent ?? "");
+    button.textContent = "Copied";
+  } catch {
+    // Pages on plain http have no clipboard, unless they are on localhost.
+    getSelection()?.selectAllChildren(code);
+    button.textContent = "Selected";
+  }
+  setTimeout(() => {
+    button.textContent = "Copy";
+  }, 1500);
+}
+
+export function startWidgets() {
+  on("click", "[data-copy]", copy);
+  document.addEventListener("htmx:after:swap", localiseTimes);
+  localiseTimes();
+}

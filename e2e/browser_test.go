@@ -1,0 +1,139 @@
+//go:build e2e
+
+package e2e
+
+import (
+	"fmt"
+	"path/filepath"
+	"strings"
+	"testing"
+
+	"github.com/mxschmitt/playwright-go"
+
+	"github.com/das-console/das/internal/testkit"
+)
+
+// tab is a page that fails its test on a script error or a breach of the Content-Security-Policy.
+type tab struct {
+	playwright.Page
+	t    *testing.T
+	base string
+}
+
+func newTab(t *testing.T, base string, options ...playwright.BrowserNewContextOptions) *tab {
+	context, err := browser.NewContext(options...)
+	must(t, err)
+	context.SetDefaultTimeout(15_000)
+	t.Cleanup(func() { _ = context.Close() })
+	return tabIn(t, context, base)
+}
+
+func tabIn(t *testing.T, context playwright.BrowserContext, base string) *tab {
+	page, err := context.NewPage()
+	must(t, err)
+	page.OnPageError(func(err error) { t.Errorf("script error: %v", err) })
+	page.OnConsole(func(message playwright.ConsoleMessage) {
+		if strings.Contains(message.Text(), "Content Security Policy") {
+			t.Error(message.Text())
+		}
+	})
+	return &tab{page, t, base}
+}
+
+// another opens a second tab in the same browser.
+func (b *tab) another() *tab { return tabIn(b.t, b.Context(), b.base) }
+
+// visit returns the status of the page that it ends on.
+func (b *tab) visit(path string) int {
+	b.t.Helper()
+	if strings.HasPrefix(path, "/") {
+		path = b.base + path
+	}
+	response, err := b.Goto(path)
+	must(b.t, err)
+	return response.Status()
+}
+
+func (b *tab) id(testID string) playwright.Locator { return b.GetByTestId(testID) }
+
+func (b *tab) button(name string) playwright.Locator {
+	return b.GetByRole("button", playwright.PageGetByRoleOptions{Name: name, Exact: new(true)})
+}
+
+func (b *tab) field(label string) playwright.Locator {
+	return b.GetByLabel(label, playwright.PageGetByLabelOptions{Exact: new(true)})
+}
+
+func (b *tab) click(what playwright.Locator) {
+	b.t.Helper()
+	must(b.t, what.Click())
+}
+
+func (b *tab) fill(what playwright.Locator, text string) {
+	b.t.Helper()
+	must(b.t, what.Fill(text))
+}
+
+// sees waits until the element is visible and has the text.
+func (b *tab) sees(what playwright.Locator, text string) {
+	b.t.Helper()
+	must(b.t, expect.Locator(what).ToContainText(text, playwright.LocatorAssertionsToContainTextOptions{UseInnerText: new(true)}))
+	must(b.t, expect.Locator(what).ToBeVisible())
+}
+
+func (b *tab) reads(text string) {
+	b.t.Helper()
+	b.sees(b.Locator("body"), text)
+}
+
+func (b *tab) counts(what playwright.Locator, n int) {
+	b.t.Helper()
+	must(b.t, expect.Locator(what).ToHaveCount(n))
+}
+
+func (b *tab) isAt(path string) {
+	b.t.Helper()
+	must(b.t, expect.Page(b.Page).ToHaveURL(b.base+path))
+}
+
+func (b *tab) eval(script string, arg ...any) string {
+	b.t.Helper()
+	result, err := b.Evaluate(script, arg...)
+	must(b.t, err)
+	return fmt.Sprint(result)
+}
+
+// submitEmail uses the sign-in form that the tab is showing.
+func (b *tab) submitEmail(email string) {
+	b.t.Helper()
+	b.fill(b.id("login-email"), email)
+	b.click(b.id("login-submit"))
+}
+
+func (b *tab) signIn(email string) *tab {
+	b.t.Helper()
+	b.visit("/login")
+	b.submitEmail(email)
+	b.sees(b.id("current-user"), email)
+	return b
+}
+
+func (b *tab) sessionCookie() (found playwright.Cookie) {
+	b.t.Helper()
+	cookies, err := b.Context().Cookies()
+	must(b.t, err)
+	for _, cookie := range cookies {
+		if strings.Contains(cookie.Name, "das_session") && !strings.Contains(strings.SplitN(cookie.Name, "das_session", 2)[1], "_out") &&
+			!strings.HasSuffix(cookie.Name, "_csrf") && !strings.HasSuffix(cookie.Name, "_sso") {
+			found = cookie
+		}
+	}
+	return found
+}
+
+// axe returns the page's accessibility violations. Evaluating is not subject to the page's policy.
+func (b *tab) axe() string {
+	b.t.Helper()
+	b.eval("() => { if (!window.axe) {" + testkit.ReadFile(b.t, filepath.Join(checkout, "node_modules/axe-core/axe.min.js")) + "\n} }")
+	return b.eval(`async () => (await axe.run({preload: false})).violations.map(v => v.id + ": " + v.nodes.map(n => n.html.slice(0, 150)).join(" | ")).join("\n")`)
+}

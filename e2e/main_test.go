@@ -1,0 +1,64 @@
+//go:build e2e
+
+package e2e
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"os"
+	"os/exec"
+	"path/filepath"
+
+	"testing"
+
+	"github.com/mxschmitt/playwright-go"
+)
+
+var (
+	binary   string
+	checkout string
+	browser  playwright.Browser
+	expect   = playwright.NewPlaywrightAssertions(15_000)
+)
+
+func TestMain(m *testing.M) {
+	if err := run(m); err != nil {
+		fmt.Fprintf(os.Stderr, "e2e set-up failed: %v\n`make tools` installs what these tests need.\n", err)
+		os.Exit(1)
+	}
+}
+
+func run(m *testing.M) error {
+	dir, err := os.MkdirTemp("", "das-e2e")
+	if err != nil {
+		return err
+	}
+	defer os.RemoveAll(dir)
+	checkout, _ = filepath.Abs("..")
+
+	// Installed as the README says, so every test also shows that the binary needs no file of the checkout.
+	install := exec.Command("go", "install", ".")
+	install.Dir, install.Env = checkout, append(os.Environ(), "GOBIN="+dir, "CGO_ENABLED=0")
+	if output, err := install.CombinedOutput(); err != nil {
+		return fmt.Errorf("%w: %s", err, output)
+	}
+	binary = filepath.Join(dir, "das")
+
+	node, noNode := exec.LookPath("node")
+	chromium, noChromium := exec.LookPath(cmp.Or(os.Getenv("CHROMIUM"), "chromium"))
+	if err := errors.Join(noNode, noChromium, os.Setenv("CHROMIUM", chromium), os.Setenv("PLAYWRIGHT_NODEJS_PATH", node),
+		os.Setenv("PLAYWRIGHT_CLI_PATH", filepath.Join(checkout, "node_modules/playwright-core/cli.js"))); err != nil {
+		return err
+	}
+	driver, err := playwright.Run()
+	if err != nil {
+		return err
+	}
+	browser, err = driver.Chromium.Launch(playwright.BrowserTypeLaunchOptions{ExecutablePath: &chromium, Args: []string{"--disable-quic"}})
+	if err == nil {
+		m.Run()
+		err = browser.Close()
+	}
+	return errors.Join(err, driver.Stop())
+}

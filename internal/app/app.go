@@ -1,0 +1,91 @@
+// Package app wires the parts of DAS together and runs them. The command, the tests and dastest all start it.
+package app
+
+import (
+	"context"
+	"errors"
+	"log/slog"
+	"net/http"
+	"sync"
+	"time"
+
+	"github.com/das-console/das/internal/audit"
+	"github.com/das-console/das/internal/auth"
+	"github.com/das-console/das/internal/config"
+	"github.com/das-console/das/internal/keyring"
+	"github.com/das-console/das/internal/ratelimit"
+	"github.com/das-console/das/internal/store"
+	"github.com/das-console/das/server"
+)
+
+// Env is what an App takes from outside, beside its settings.
+type Env struct {
+	Log *slog.Logger
+	Now func() time.Time
+}
+
+// App is one DAS without its listener.
+type App struct {
+	server.Parts
+	Handler http.Handler
+	Store   store.Store
+
+	stopJobs context.CancelFunc
+	jobs     sync.WaitGroup
+}
+
+// Open reads the roster and keys, opens the store and starts the background jobs. The settings must
+// be checked and bound. Everything that can be wrong with a file is reported before the store is touched.
+func Open(ctx context.Context, cfg *config.Config, env Env) (*App, error) {
+	a := &App{Parts: server.Parts{Config: cfg, Log: env.Log}}
+	var badRoster error
+	a.Roster, badRoster = openRoster(cfg, env.Log)
+	keys, badKeys := OpenKeys(ctx, cfg, env)
+	if err := errors.Join(badRoster, badKeys); err != nil {
+		return nil, err
+	}
+	db, counters, err := openStore(ctx, cfg, env)
+	if err != nil {
+		return nil, err
+	}
+
+	a.Store, a.Ping = db, db.Ping
+	a.Trail = audit.New(db, env.Now, cfg.AuditRetention)
+	a.Auth = &auth.Service{Policy: cfg.Policy, Store: db, Roster: a.Roster.Current, Keys: keys, Trail: a.Trail, Log: env.Log, Now: env.Now}
+	if cfg.RateLimit {
+		a.Auth.Limiter = &ratelimit.Limiter{Counters: counters, Now: env.Now}
+	}
+	a.Handler = server.New(a.Parts)
+	a.startJobs(context.WithoutCancel(ctx))
+	return a, nil
+}
+
+// Close stops the jobs, writes what they had gathered, and closes the store.
+func (a *App) Close() error {
+	a.stopJobs()
+	a.jobs.Wait()
+	ctx, cancel := context.WithTimeout(context.Background(), shutdownWait)
+	defer cancel()
+	return errors.Join(a.Auth.FlushActivity(ctx), a.Trail.Flush(ctx), a.Store.Close())
+}
+
+// OpenKeys returns the key ring that the settings name.
+func OpenKeys(ctx context.Context, cfg *config.Config, env Env) (keys *keyring.Keys, err error) {
+	switch {
+	case cfg.SigningKey != "":
+		return keyring.Fixed(string(cfg.SigningKey)), nil
+	case cfg.SigningKeyFile != "":
+		keys, err = keyring.OpenFile(ctx, cfg.SigningKeyFile, cfg.Production)
+	default:
+		return keyring.Random(env.Now()), nil
+	}
+	if err != nil {
+		return nil, err
+	}
+	for _, key := range keys.Ring() {
+		if key.Weak() {
+			env.Log.Warn("a key is under 32 bytes and could be guessed; make one with `das keygen`", "setting", keys.Source(), "key", key)
+		}
+	}
+	return keys, nil
+}

@@ -1,0 +1,58 @@
+package app
+
+import (
+	"context"
+	"errors"
+	"time"
+
+	"github.com/das-console/das/internal/keyring"
+	"github.com/das-console/das/roster"
+)
+
+const (
+	filePoll = 250 * time.Millisecond
+	// activityFlush is also the most activity that a crash forgets.
+	activityFlush = 30 * time.Second
+	auditFlush    = time.Second
+	// firstSweep comes soon because a developer's server may never run for long.
+	firstSweep    = 30 * time.Second
+	sweepInterval = 15 * time.Minute
+)
+
+func (a *App) startJobs(ctx context.Context) {
+	ctx, a.stopJobs = context.WithCancel(ctx)
+	a.jobs.Go(func() { a.Roster.Watch(ctx, func(change roster.Reload) { a.rosterReloaded(ctx, change) }) })
+	a.repeat(ctx, "writing last-seen times", activityFlush, activityFlush, a.Auth.FlushActivity)
+	a.repeat(ctx, "writing the audit trail", auditFlush, auditFlush, a.Trail.Flush)
+	a.repeat(ctx, "sweeping the store", firstSweep, sweepInterval, a.Sweep)
+	if a.Auth.Keys.Source() == keyring.FromFile {
+		a.repeat(ctx, "reading the key ring", filePoll, filePoll, a.Auth.ReloadKeys)
+	}
+}
+
+// Sweep deletes what has ended or is past retention.
+func (a *App) Sweep(ctx context.Context) error {
+	return errors.Join(a.Auth.Sweep(ctx), a.Trail.Sweep(ctx))
+}
+
+// repeat runs a job until ctx ends. A failure is logged when it is new, not on every run.
+func (a *App) repeat(ctx context.Context, name string, first, interval time.Duration, job func(context.Context) error) {
+	a.jobs.Go(func() {
+		timer, failure := time.NewTimer(first), ""
+		defer timer.Stop()
+		for {
+			select {
+			case <-ctx.Done():
+				return
+			case <-timer.C:
+			}
+			if err := job(ctx); err == nil {
+				failure = ""
+			} else if err.Error() != failure && ctx.Err() == nil {
+				failure = err.Error()
+				a.Log.Error(name+" failed, and will be tried again", "cause", err)
+			}
+			timer.Reset(interval)
+		}
+	})
+}

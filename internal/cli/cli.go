@@ -1,0 +1,101 @@
+// Package cli is the das command.
+package cli
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"log/slog"
+	"strings"
+
+	"github.com/alecthomas/kong"
+
+	"github.com/das-console/das/internal/config"
+)
+
+// Process is what a command takes from the operating system.
+type Process struct {
+	Args, Environ  []string
+	Stdin          io.Reader
+	Stdout, Stderr io.Writer
+	// Dir stands for the working directory, if set.
+	Dir string
+}
+
+type commands struct {
+	Serve  serveCommand `cmd:"" default:"1" help:"Run the server. This is the default."`
+	Roster struct {
+		Check rosterCheckCommand `cmd:"" help:"Print the users as DAS reads them, or every problem with its line."`
+	} `cmd:"" help:"Work with the roster file."`
+	Keygen  keygenCommand  `cmd:"" help:"Print a new signing key."`
+	Version versionCommand `cmd:"" help:"Print the version."`
+}
+
+// invocation is what every command's Run receives.
+type invocation struct {
+	Process
+	ctx   context.Context //nolint:containedctx // it lives for one command
+	flags settingFlags
+}
+
+// errReported ends a command with status 1 after it has printed the reasons itself.
+var errReported = errors.New("reported")
+
+const (
+	statusFailed = 1
+	statusUsage  = 2
+)
+
+// Run carries out a command line and returns the exit status.
+func Run(ctx context.Context, p Process) int {
+	in := &invocation{Process: p, ctx: ctx, flags: newSettingFlags()}
+	helped := false
+	parser := kong.Must(&commands{}, kong.Embed(in.flags.target()), kong.Name("das"), kong.Writers(p.Stdout, p.Stderr),
+		kong.Description("Real sign-in for an app from its first day. List people in a file, run das, sign in by email."),
+		kong.ConfigureHelp(kong.HelpOptions{Compact: true, FlagsLast: true}), kong.Exit(func(int) { helped = true }))
+	parsed, err := parser.Parse(usualSpellings(p.Args))
+	if helped {
+		return 0
+	}
+	if err != nil {
+		fmt.Fprintf(p.Stderr, "das: %v\nRun `das --help` for the commands and flags.\n", err)
+		return statusUsage
+	}
+	err = parsed.Run(in)
+	if err == nil {
+		return 0
+	}
+	if !errors.Is(err, errReported) {
+		fmt.Fprintln(p.Stderr, "das: "+strings.ReplaceAll(err.Error(), "\n", "\ndas: "))
+	}
+	return statusFailed
+}
+
+func usualSpellings(args []string) []string {
+	switch {
+	case len(args) > 0 && args[0] == "help":
+		return append(args[1:len(args):len(args)], "--help")
+	case len(args) == 1 && args[0] == "--version":
+		return []string{"version"}
+	}
+	return args
+}
+
+// settings loads the settings without judging whether they are fit to serve with.
+func (in *invocation) settings(test bool) (*config.Config, error) {
+	return config.Load(config.Sources{Flags: in.flags.given(), Environ: in.Environ, Dir: in.Dir, Test: test})
+}
+
+func (in *invocation) logger(cfg *config.Config) *slog.Logger {
+	options := &slog.HandlerOptions{Level: cfg.LogLevel}
+	if cfg.LogJSON {
+		return slog.New(slog.NewJSONHandler(in.Stderr, options))
+	}
+	return slog.New(slog.NewTextHandler(in.Stderr, options))
+}
+
+func (in *invocation) println(text string) error {
+	_, err := fmt.Fprintln(in.Stdout, text)
+	return err
+}

@@ -1,0 +1,7 @@
+package cli
+
+import "github.com/das-console/das/internal/token"
+
+type keygenCommand struct{}
+
+func (*keygenCommand) Run(in *invocation) error { return in.println(token.NewSecret()) }

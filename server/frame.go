@@ -1,0 +1,72 @@
+package server
+
+import (
+	"slices"
+	"strings"
+
+	"github.com/das-console/das/roster"
+	"github.com/das-console/das/ui"
+)
+
+var navigation = []ui.NavGroup{
+	{Title: "Console", Links: []ui.Link{
+		{Label: "Overview", URL: "/"},
+	}},
+}
+
+// confirmations are shown for ?done=. They are fixed, so that a link cannot put words in the console.
+var confirmations = map[string]string{}
+
+func (s *server) frame(c *call, title string) ui.Frame {
+	remaining := s.Auth.Remaining(c.id)
+	section, _, _ := strings.Cut(strings.TrimPrefix(c.Path(), "/"), "/")
+	return ui.Frame{
+		Site: s.site(c), Title: title, Nav: s.navigationFor(c), Section: "/" + section, User: personOf(c.id.User),
+		Left: remaining.Left, Extendable: remaining.Extendable, Done: confirmations[c.QueryParam("done")],
+	}
+}
+
+// navigationFor leaves out the links whose routes would refuse the user.
+func (s *server) navigationFor(c *call) (groups []ui.NavGroup) {
+	for _, group := range navigation {
+		group.Links = slices.DeleteFunc(slices.Clone(group.Links), func(link ui.Link) bool {
+			i := slices.IndexFunc(s.routes, func(r route) bool { return r.method == get && r.path == link.URL })
+			return i < 0 || (s.routes[i].access.check != nil && s.routes[i].access.check(c.id) != nil)
+		})
+		if len(group.Links) > 0 {
+			groups = append(groups, group)
+		}
+	}
+	return groups
+}
+
+func (s *server) site(c *call) ui.Site {
+	site := ui.Site{EmailOnly: s.Config.Policy.EmailOnly(), SignOutCookie: s.cookies.signedOut}
+	// The causes quote the files, so they are for those who could read the files' content anyway.
+	if !site.EmailOnly && !c.id.IsAdmin() {
+		return site
+	}
+	if err := s.Roster.Err(); err != nil {
+		site.Problems = append(site.Problems, ui.Problem{
+			Title: s.Roster.Path() + " cannot be used, so the last good roster still holds.", Detail: firstLines(err.Error(), 20),
+		})
+	}
+	if err := s.Auth.Keys.Err(); err != nil {
+		site.Problems = append(site.Problems, ui.Problem{
+			Title: string(s.Auth.Keys.Source()) + " could not be read again, so the last key ring still holds.", Detail: err.Error(),
+		})
+	}
+	return site
+}
+
+func firstLines(text string, most int) string {
+	lines := strings.SplitN(text, "\n", most+1)
+	if len(lines) > most {
+		lines[most] = "and more; `das roster check` lists them all"
+	}
+	return strings.Join(lines, "\n")
+}
+
+func personOf(u roster.User) ui.Person {
+	return ui.Person{ID: u.ID, Email: u.Email, Name: u.Name, Role: u.Role, Org: u.Org, Track: u.Track, Disabled: !u.Enabled()}
+}

@@ -1,0 +1,100 @@
+package server
+
+import (
+	"cmp"
+	"net/http"
+
+	"github.com/das-console/das/internal/auth"
+	"github.com/das-console/das/internal/human"
+	"github.com/das-console/das/ui"
+)
+
+type grantBody struct {
+	Token     string   `json:"token"`
+	TokenType string   `json:"token_type"`
+	ExpiresAt int64    `json:"expires_at"`
+	User      userBody `json:"user"`
+}
+
+func grantBodyOf(grant auth.Grant) grantBody {
+	return grantBody{grant.Secret, "Bearer", grant.ExpiresAt, userBodyOf(grant.User)}
+}
+
+func (s *server) login(c *call) error {
+	var body struct {
+		Email    string `json:"email"`
+		Password string `json:"password"`
+		Cookie   bool   `json:"cookie"`
+	}
+	if err := c.readJSON(&body); err != nil {
+		return err
+	}
+	grant, err := s.signIn(c, body.Email, body.Password, body.Cookie)
+	if err != nil {
+		return err
+	}
+	return c.json(grantBodyOf(grant))
+}
+
+func (s *server) signIn(c *call, email, password string, withCookie bool) (grant auth.Grant, err error) {
+	from := auth.Arrival{Client: c.client}
+	if withCookie {
+		if from, err = s.arrival(c); err != nil {
+			return grant, err
+		}
+	}
+	if grant, err = s.Auth.SignIn(c.ctx(), email, password, from); err == nil && withCookie {
+		s.setSessionCookie(c, grant)
+	}
+	return grant, err
+}
+
+func (s *server) loginPage(c *call) error {
+	view := ui.Login{Next: s.safeNext(c.QueryParam("next")), Search: c.QueryParam("q")}
+	if s.identify(c, true) == nil {
+		// Another tab has signed in since this one was sent here.
+		if view.Next != "" && !c.QueryParams().Has("q") {
+			return c.redirect(view.Next)
+		}
+		view.SignedInAs = c.id.User.Email
+	}
+	return s.drawLogin(c, http.StatusOK, view)
+}
+
+func (s *server) loginForm(c *call) error {
+	form, err := c.form()
+	if err != nil {
+		return err
+	}
+	next := s.safeNext(cmp.Or(form.Get("next"), c.QueryParam("next")))
+	if _, err := s.signIn(c, form.Get("email"), form.Get("password"), true); err != nil {
+		return s.formFailed(c, err, func(status int, message string) error {
+			return s.drawLogin(c, status, ui.Login{Next: next, Email: form.Get("email"), Failed: message})
+		})
+	}
+	return c.redirect(cmp.Or(next, "/"))
+}
+
+func (s *server) drawLogin(c *call, status int, view ui.Login) error {
+	if view.Site = s.site(c); view.EmailOnly {
+		s.listPeople(&view)
+	}
+	// Browsers apply form-action to the redirects after a form too, and next may lead on to an app.
+	if view.Next != "" {
+		c.header().Set("Content-Security-Policy", contentPolicy)
+	}
+	return c.page(status, ui.LoginPage(view))
+}
+
+func (s *server) listPeople(view *ui.Login) {
+	everyone := s.Roster.Current()
+	view.Total = everyone.Len()
+	for user := range everyone.All() {
+		if !human.Matches(view.Search, user.Name, user.Email, user.Role) {
+			continue
+		}
+		if view.Matches++; len(view.People) < ui.PeopleShown {
+			view.People = append(view.People, personOf(user))
+		}
+	}
+}

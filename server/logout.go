@@ -1,0 +1,30 @@
+package server
+
+import "github.com/das-console/das/internal/fault"
+
+func (s *server) logout(c *call) error {
+	if err := s.endPresentedSession(c); err != nil {
+		return err
+	}
+	return c.ok()
+}
+
+// logoutForm succeeds whatever the cookie holds, unless the session could not be ended.
+func (s *server) logoutForm(c *call) error {
+	if err := s.endPresentedSession(c); fault.CodeOf(err) == fault.StoreUnavailable {
+		return err
+	}
+	return c.redirect("/login")
+}
+
+func (s *server) endPresentedSession(c *call) error {
+	req, err := s.presentedToken(c)
+	if err != nil {
+		return err
+	}
+	err = s.Auth.Logout(c.ctx(), req)
+	if req.FromCookie && !c.cookieBarred && fault.CodeOf(err) != fault.StoreUnavailable {
+		s.clearSessionCookie(c)
+	}
+	return err
+}

@@ -1,0 +1,56 @@
+// Package server is DAS over HTTP: one route table, the guards in front of it, and one flow a file.
+// It serves the das binary and is not an API for other programs.
+package server
+
+import (
+	"context"
+	"log/slog"
+	"net/http"
+
+	"github.com/labstack/echo/v4"
+
+	"github.com/das-console/das/internal/audit"
+	"github.com/das-console/das/internal/auth"
+	"github.com/das-console/das/internal/config"
+	"github.com/das-console/das/roster"
+)
+
+// Parts is what the server is made of.
+type Parts struct {
+	Config *config.Config
+	Log    *slog.Logger
+	Auth   *auth.Service
+	Roster *roster.File
+	Trail  *audit.Trail
+	// Ping reports whether the store answers.
+	Ping func(context.Context) error
+}
+
+type server struct {
+	Parts
+	routes      []route
+	crossOrigin *http.CrossOriginProtection
+	cookies     cookieNames
+}
+
+// New returns the handler for every route. Config must be bound to its port.
+func New(parts Parts) http.Handler {
+	s := &server{Parts: parts, crossOrigin: http.NewCrossOriginProtection(), cookies: cookieNamesFor(parts.Config.CookieName)}
+	// A proxy may rewrite Host, which is all that tells an old browser's own origin apart.
+	_ = s.crossOrigin.AddTrustedOrigin(s.Config.PublicURL.String()) // config has checked it
+	s.routes = s.routeTable()
+
+	e := echo.New()
+	allowed := map[string][]string{}
+	for _, r := range s.routes {
+		for _, path := range r.paths() {
+			e.Match(r.methods(), path, s.handler(r))
+			allowed[path] = append(allowed[path], r.methods()...)
+		}
+	}
+	for path, methods := range allowed {
+		e.RouteNotFound(path, s.handler(otherMethods(path, methods)))
+	}
+	e.RouteNotFound("/*", s.handler(route{path: "/*", access: anyone, handle: s.notFound}))
+	return e
+}
