@@ -10,8 +10,19 @@ import (
 	"sync"
 )
 
-//go:embed static
+//go:embed static specs
 var files embed.FS
+
+// ServiceWorker is the worker's script, without the BUILD constant that the server puts before it.
+//
+//go:embed worker/sw.js
+var ServiceWorker string
+
+// Specs returns the built-in spec pages.
+func Specs() fs.FS {
+	specs, _ := fs.Sub(files, "specs") // the name is valid
+	return specs
+}
 
 // Static returns every file under static/ by its path there.
 var Static = sync.OnceValue(func() map[string][]byte {

@@ -44,7 +44,8 @@ func TestEveryPage(t *testing.T) {
 	b.review("login-failed")
 	b.signIn(admin)
 	for name, path := range map[string]string{
-		"overview": "/", "missing": "/missing",
+		"overview": "/", "missing": "/missing", "specs": "/specs", "spec-hardening": hardening, "spec-gating": gating,
+		"spec-lifetimes": "/specs/session-lifetimes",
 	} {
 		b.visit(path)
 		b.review(name)

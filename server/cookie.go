@@ -78,10 +78,11 @@ func (s *server) identify(c *call, passive bool) (err error) {
 	if c.presented, err = s.presentedToken(c); err != nil {
 		return err
 	}
-	if c.presented.FromCookie && c.presented.Token != "" && cookieValue(c.Request(), s.cookies.signedOut) != "" {
+	if c.presented.FromCookie && cookieValue(c.Request(), s.cookies.signedOut) != "" {
 		if err := s.Auth.Logout(c.ctx(), c.presented); fault.CodeOf(err) == fault.StoreUnavailable {
 			return err
 		}
+		s.clearSignedOut(c)
 	}
 	c.presented.Passive = passive
 	c.id, err = s.Auth.Verify(c.ctx(), c.presented)

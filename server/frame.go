@@ -11,6 +11,16 @@ import (
 var navigation = []ui.NavGroup{
 	{Title: "Console", Links: []ui.Link{
 		{Label: "Overview", URL: "/"},
+		{Label: "Sessions", URL: "/sessions"},
+		{Label: "Account", URL: "/account"},
+		{Label: "Connect an app", URL: "/connect"},
+	}},
+	{Title: "Planning", Links: []ui.Link{{Label: "Spec pages", URL: "/specs"}}},
+	{Title: "Operation", Links: []ui.Link{
+		{Label: "Users", URL: "/users"},
+		{Label: "Audit", URL: "/audit"},
+		{Label: "Inspect", URL: "/inspect"},
+		{Label: "Security", URL: "/security"},
 	}},
 }
 

@@ -5,6 +5,7 @@ import (
 	"net/http"
 
 	"github.com/das-console/das/internal/auth"
+	"github.com/das-console/das/internal/fault"
 	"github.com/das-console/das/internal/human"
 	"github.com/das-console/das/ui"
 )
@@ -51,7 +52,11 @@ func (s *server) signIn(c *call, email, password string, withCookie bool) (grant
 
 func (s *server) loginPage(c *call) error {
 	view := ui.Login{Next: s.safeNext(c.QueryParam("next")), Search: c.QueryParam("q")}
-	if s.identify(c, true) == nil {
+	err := s.identify(c, true)
+	if fault.CodeOf(err) == fault.StoreUnavailable {
+		return err // this page tells the console that its user is signed out, which is not known
+	}
+	if err == nil {
 		// Another tab has signed in since this one was sent here.
 		if view.Next != "" && !c.QueryParams().Has("q") {
 			return c.redirect(view.Next)

@@ -20,7 +20,9 @@ type access struct {
 var (
 	anyone   = access{label: "anyone", public: true}
 	signedIn = access{label: "signed in"}
-	admins   = access{label: "admins", check: auth.Identity.RequireAdmin}
+	// pageReaders is decided for each page, by specs.Library.
+	pageReaders = access{label: "the page's access roles"}
+	admins      = access{label: "admins", check: auth.Identity.RequireAdmin}
 )
 
 type route struct {
@@ -47,6 +49,8 @@ const (
 	adminAPI      = "/api/v1/admin/"
 )
 
+var everyMethod = []string{get, http.MethodHead, post, http.MethodPut, patch, remove, http.MethodOptions}
+
 // routeTable is every route. Those for anyone are the public list.
 func (s *server) routeTable() []route {
 	return slices.Concat([]route{
@@ -59,9 +63,19 @@ func (s *server) routeTable() []route {
 		{post, authAPI + "login", anyone, s.login, 0},
 		{post, authAPI + "logout", anyone, s.logout, 0},
 		{get, authAPI + "csrf", anyone, s.csrfToken, 0},
+		{get, "/sw.js", anyone, s.serviceWorker, 0},
+		{get, shellPath, anyone, s.shell, 0},
+		{get, "/console/directory", anyone, s.directory, 0},
+		{post, "/console/sign-in", anyone, s.confirmLocalSignIn, 0},
 
 		{get, authAPI + "me", signedIn, s.me, 0},
 		{get, "/", signedIn, s.overview, 0},
+		{get, "/specs", signedIn, s.specList, 0},
+		{get, "/specs/:slug", pageReaders, s.specPage, 0},
+		{post, "/specs/:slug", pageReaders, s.specForm, 0},
+		{get, "/console/sync", signedIn, s.sync, passive},
+		{post, "/console/changes", pageReaders, s.queuedChange, 0},
+		{post, "/console/renew", signedIn, s.renew, 0},
 	})
 }
 
@@ -78,7 +92,7 @@ func (r route) methods() []string {
 	case get:
 		return []string{get, http.MethodHead}
 	case anyMethod:
-		return []string{get, http.MethodHead, post, http.MethodPut, patch, remove}
+		return everyMethod
 	}
 	return []string{r.method}
 }

@@ -6,12 +6,15 @@ import (
 	"context"
 	"log/slog"
 	"net/http"
+	"slices"
 
 	"github.com/labstack/echo/v4"
 
 	"github.com/das-console/das/internal/audit"
 	"github.com/das-console/das/internal/auth"
 	"github.com/das-console/das/internal/config"
+	"github.com/das-console/das/internal/notes"
+	"github.com/das-console/das/internal/specs"
 	"github.com/das-console/das/roster"
 )
 
@@ -22,6 +25,8 @@ type Parts struct {
 	Auth   *auth.Service
 	Roster *roster.File
 	Trail  *audit.Trail
+	Specs  *specs.Library
+	Notes  *notes.Service
 	// Ping reports whether the store answers.
 	Ping func(context.Context) error
 }
@@ -49,7 +54,8 @@ func New(parts Parts) http.Handler {
 		}
 	}
 	for path, methods := range allowed {
-		e.RouteNotFound(path, s.handler(otherMethods(path, methods)))
+		others := slices.DeleteFunc(slices.Clone(everyMethod), func(method string) bool { return slices.Contains(methods, method) })
+		e.Match(others, path, s.handler(otherMethods(path, methods)))
 	}
 	e.RouteNotFound("/*", s.handler(route{path: "/*", access: anyone, handle: s.notFound}))
 	return e

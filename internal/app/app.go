@@ -13,6 +13,7 @@ import (
 	"github.com/das-console/das/internal/auth"
 	"github.com/das-console/das/internal/config"
 	"github.com/das-console/das/internal/keyring"
+	"github.com/das-console/das/internal/notes"
 	"github.com/das-console/das/internal/ratelimit"
 	"github.com/das-console/das/internal/store"
 	"github.com/das-console/das/server"
@@ -41,7 +42,9 @@ func Open(ctx context.Context, cfg *config.Config, env Env) (*App, error) {
 	var badRoster error
 	a.Roster, badRoster = openRoster(cfg, env.Log)
 	keys, badKeys := OpenKeys(ctx, cfg, env)
-	if err := errors.Join(badRoster, badKeys); err != nil {
+	var badSpecs error
+	a.Specs, badSpecs = openSpecs(cfg, env.Log)
+	if err := errors.Join(badRoster, badKeys, badSpecs); err != nil {
 		return nil, err
 	}
 	db, counters, err := openStore(ctx, cfg, env)
@@ -55,6 +58,7 @@ func Open(ctx context.Context, cfg *config.Config, env Env) (*App, error) {
 	if cfg.RateLimit {
 		a.Auth.Limiter = &ratelimit.Limiter{Counters: counters, Now: env.Now}
 	}
+	a.Notes = &notes.Service{Store: db, Library: a.Specs, Now: env.Now}
 	a.Handler = server.New(a.Parts)
 	a.startJobs(context.WithoutCancel(ctx))
 	return a, nil

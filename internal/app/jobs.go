@@ -25,6 +25,12 @@ func (a *App) startJobs(ctx context.Context) {
 	a.repeat(ctx, "writing last-seen times", activityFlush, activityFlush, a.Auth.FlushActivity)
 	a.repeat(ctx, "writing the audit trail", auditFlush, auditFlush, a.Trail.Flush)
 	a.repeat(ctx, "sweeping the store", firstSweep, sweepInterval, a.Sweep)
+	if a.Config.SpecsDir != "" {
+		a.repeat(ctx, "reading the spec pages", filePoll, filePoll, func(context.Context) error {
+			logSpecProblems(a.Log, a.Specs.Reload())
+			return nil
+		})
+	}
 	if a.Auth.Keys.Source() == keyring.FromFile {
 		a.repeat(ctx, "reading the key ring", filePoll, filePoll, a.Auth.ReloadKeys)
 	}
@@ -32,7 +38,7 @@ func (a *App) startJobs(ctx context.Context) {
 
 // Sweep deletes what has ended or is past retention.
 func (a *App) Sweep(ctx context.Context) error {
-	return errors.Join(a.Auth.Sweep(ctx), a.Trail.Sweep(ctx))
+	return errors.Join(a.Auth.Sweep(ctx), a.Trail.Sweep(ctx), a.Store.SweepRecords(ctx, a.Auth.Now().Unix()))
 }
 
 // repeat runs a job until ctx ends. A failure is logged when it is new, not on every run.

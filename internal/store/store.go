@@ -27,6 +27,7 @@ var (
 type Store interface {
 	Sessions
 	Events
+	Records
 	// Ping reports whether the store can answer.
 	Ping(ctx context.Context) error
 	Close() error

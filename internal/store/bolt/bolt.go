@@ -33,8 +33,9 @@ var (
 	eventsBucket       = []byte("events")        // event id → Event
 	eventIndexBucket   = []byte("event_index")   // user or type prefix + event id
 	talliesBucket      = []byte("event_tallies") // hour + type → count
+	recordsBucket      = []byte("records")       // table/group/name → expiry + JSON
 
-	dataBuckets = [][]byte{tokensBucket, sessionsBucket, userSessionsBucket, eventsBucket, eventIndexBucket, talliesBucket}
+	dataBuckets = [][]byte{tokensBucket, sessionsBucket, userSessionsBucket, eventsBucket, eventIndexBucket, talliesBucket, recordsBucket}
 
 	formatKey = []byte("format")
 )

@@ -17,7 +17,7 @@ const start = 3_000_000_000
 // Run tests a store. For each test, newStorage prepares empty storage and returns a function
 // that opens it; the suite may close the store and open it again.
 func Run(t *testing.T, newStorage func(t *testing.T) func() store.Store) {
-	for _, cases := range []map[string]func(suite){sessionCases, eventCases} {
+	for _, cases := range []map[string]func(suite){sessionCases, eventCases, recordCases} {
 		for name, run := range cases {
 			t.Run(name, func(t *testing.T) {
 				open := newStorage(t)

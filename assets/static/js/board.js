@@ -1,0 +1,157 @@
+// A spec page's notes and ticks. Online and offline alike, a change goes through the queue.
+
+import { pagesFor } from "./cache.js";
+import { all, fill, fromTemplate, on, one, show } from "./dom.js";
+import { withChanges } from "./pending.js";
+import { newChange, waitingFor } from "./queue.js";
+import { localTime } from "./widgets.js";
+
+/**
+ * @typedef {import("./cache.js").Note} Note
+ * @typedef {import("./cache.js").Tick} Tick
+ * @typedef {import("./cache.js").User} User
+ * @typedef {import("./queue.js").Action} Action
+ * @typedef {import("./queue.js").Change} Change
+ * @typedef {import("./sync.js").Sync} Sync
+ */
+
+const MAX_CHARACTERS = 10_000;
+
+/** A change that could not be stored keeps its id for the next try, in case only the reply was lost. @type {Map<string, Change>} */
+const unsent = new Map();
+
+/** @type {(root: ParentNode) => HTMLTextAreaElement} */
+const boxIn = (root) => /** @type {HTMLTextAreaElement} */ (one("textarea", root));
+
+/** @type {(element: HTMLElement) => boolean} */
+const isBeingEdited = (element) => all("details[open], :popover-open", element).length > 0;
+
+/**
+ * @param {HTMLElement} element
+ * @param {Note} note
+ * @param {User} user
+ */
+function drawNote(element, note, user) {
+  element.dataset.note = note.id;
+  fill({ author: note.author, when: localTime(note.at), text: note.text }, element);
+  show("[data-if=waiting]", Boolean(note.waiting), element);
+  show("[data-if=conflict]", note.conflict, element);
+  show("[data-if=own]", note.author_id === user.id && note.author_email === user.email, element);
+  // An open editor keeps the revision that it began from, which is how a conflict is noticed.
+  if (isBeingEdited(element)) return;
+  for (const input of all("[name=note]", element)) input.setAttribute("value", note.id);
+  for (const input of all("[name=base]", element)) input.setAttribute("value", note.revision);
+  for (const button of all("[popovertarget]", element)) button.setAttribute("popovertarget", `delete-${note.id}`);
+  one("[popover]", element).id = `delete-${note.id}`;
+  const box = boxIn(element);
+  box.defaultValue = note.text;
+  box.value = note.text;
+}
+
+/**
+ * Updates elements in place, so that focus and half-typed edits survive.
+ * @param {Note[]} notes
+ * @param {User} user
+ */
+function drawNotes(notes, user) {
+  const list = one("#note-list");
+  const drawn = new Map(all("[data-note]", list).map((element) => [element.dataset.note, element]));
+  for (const note of notes) {
+    drawNote(drawn.get(note.id) ?? list.appendChild(fromTemplate("note")), note, user);
+    drawn.delete(note.id);
+  }
+  for (const gone of drawn.values()) {
+    if (!isBeingEdited(gone)) gone.remove();
+  }
+  show("#no-notes", notes.length === 0);
+}
+
+/**
+ * @param {Record<string, Tick>} ticks
+ * @param {boolean} mayTick
+ */
+function drawTicks(ticks, mayTick) {
+  show("[data-if=may-tick]", mayTick);
+  show("[data-if=may-not-tick]", !mayTick);
+  for (const form of all("form[data-item]")) {
+    const tick = ticks[form.dataset.item ?? ""];
+    const box = /** @type {HTMLInputElement} */ (one("[type=checkbox]", form));
+    box.checked = tick?.done ?? "doneInFile" in form.dataset;
+    box.disabled = !mayTick;
+    const credit = tick && `${tick.done ? "Ticked" : "Unticked"} by ${tick.by}, ${localTime(tick.at)}`;
+    fill({ credit: tick ? credit + (tick.waiting ? " (waiting)" : "") : "" }, form);
+  }
+}
+
+/**
+ * @param {Action} action
+ * @returns {string}
+ */
+function problemWith({ kind, text = "" }) {
+  const length = [...text].length;
+  if (kind !== "add" && kind !== "edit") return "";
+  if (length === 0) return "The note is empty. Write something first.";
+  return length > MAX_CHARACTERS
+    ? `The note has ${length} characters and the limit is 10,000. Shorten or split it.`
+    : "";
+}
+
+/**
+ * @param {HTMLFormElement} form
+ * @param {string} page
+ * @returns {Action}
+ */
+function actionOf(form, page) {
+  const data = new FormData(form);
+  const [kind, note, base, text, item] = ["kind", "note", "base", "text", "item"].map((name) =>
+    String(data.get(name) ?? "").trim(),
+  );
+  const label = kind === "tick" ? (one("label", form).textContent ?? "").trim() : "";
+  return { kind, page, note, base, text, item, label, done: data.has("done") };
+}
+
+/**
+ * The form is cleared only once its change is safe, in storage or on the server.
+ * @param {Sync} sync
+ * @param {HTMLFormElement} form
+ * @param {string} page
+ */
+async function submit(sync, form, page) {
+  const action = actionOf(form, page);
+  const key = JSON.stringify(action);
+  const change = unsent.get(key) ?? newChange(sync.user, action);
+  unsent.set(key, change);
+  const problem = problemWith(action) || (await sync.submit(change));
+  fill({ problem }, form);
+  show("[data-slot=problem]", problem !== "", form);
+  if (problem) return;
+  unsent.delete(key);
+  if (action.kind === "add" && boxIn(form).value.trim() === action.text) {
+    boxIn(form).defaultValue = "";
+    form.reset();
+  }
+  form.closest("details")?.removeAttribute("open");
+  /** @type {HTMLElement | null} */ (form.closest(":popover-open"))?.hidePopover();
+  sync.changed();
+}
+
+/** @param {Sync} sync */
+export function startBoard(sync) {
+  const slug = all("[data-spec]")[0]?.dataset.spec;
+  if (!slug) return;
+  on("submit", "form[data-change]", (form, event) => {
+    event.preventDefault();
+    submit(sync, /** @type {HTMLFormElement} */ (form), slug);
+  });
+  on("change", "form[data-item]", (form) => submit(sync, /** @type {HTMLFormElement} */ (form), slug));
+  sync.watch(() => {
+    const page = pagesFor(sync.user).find((candidate) => candidate.slug === slug);
+    const changes = waitingFor(sync.user).filter((change) => change.page === slug);
+    // What the server just drew is newer than the copy, until the first round ends.
+    const serverDrewIt = document.body.dataset.kind === "console" && sync.backing === "resolving";
+    if (!page || (serverDrewIt && changes.length === 0)) return;
+    const { notes, ticks } = withChanges(page.board, changes, sync.user);
+    drawNotes(notes, sync.user);
+    drawTicks(ticks, page.tickers.includes(sync.user.role));
+  });
+}

@@ -1,0 +1,34 @@
+// What a page's notes and ticks will be once the waiting changes are applied. The server's rules
+// decide in the end; this follows them closely enough that nothing jumps when they do.
+
+/**
+ * @typedef {import("./cache.js").Board} Board
+ * @typedef {import("./cache.js").User} User
+ * @typedef {import("./queue.js").Change} Change
+ */
+
+/**
+ * @param {Board} board
+ * @param {Change[]} changes
+ * @param {User} user
+ * @returns {Board}
+ */
+export function withChanges(board, changes, user) {
+  const { notes, ticks } = structuredClone(board);
+  for (const { id, kind, base, item = "", done = false, text = "", at: milliseconds } of changes) {
+    const at = Math.floor(milliseconds / 1000);
+    const target = notes.findIndex((note) => note.revision === base);
+    const appliedAlready = notes.some((note) => note.id === id || note.revision === id);
+    if (kind === "tick") {
+      ticks[item] = { done, by: user.name, at, waiting: true };
+    } else if (kind === "delete") {
+      if (target >= 0) notes.splice(target, 1);
+    } else if (kind === "edit" && target >= 0) {
+      Object.assign(notes[target], { text, at, revision: id, waiting: true });
+    } else if (!appliedAlready) {
+      const author = { author_id: user.id, author_email: user.email, author: user.name };
+      notes.push({ id, revision: id, text, at, conflict: kind === "edit", waiting: true, ...author });
+    }
+  }
+  return { notes, ticks };
+}
