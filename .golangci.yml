@@ -7,7 +7,8 @@ linters:
   settings:
     gosec:
       # G115 flags every integer conversion. G304 and G703 flag opening the files that the user names.
-      excludes: [G115, G304, G703]
+      # G101 takes names for secrets. G124 wants Secure on the cookies of http://localhost, where Safari drops them.
+      excludes: [G101, G115, G124, G304, G703]
   exclusions:
     presets: [std-error-handling]
     rules:

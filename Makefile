@@ -13,7 +13,7 @@ lint:
 	go vet -tags e2e,redis ./...
 	$(GOLANGCI_LINT) run
 	npx biome ci --error-on-warnings
-	npx tsc -p . && npx tsc -p assets/worker
+	npx tsc -p . && npx tsc -p assets/worker && npx tsc -p examples
 	CGO_ENABLED=0 GOOS=windows go build -o /dev/null .
 	CGO_ENABLED=0 GOOS=darwin GOARCH=arm64 go build -o /dev/null .
 

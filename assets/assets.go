@@ -6,8 +6,12 @@ import (
 	"crypto/sha256"
 	"embed"
 	"encoding/hex"
+	"encoding/json"
+	"errors"
 	"io/fs"
 	"sync"
+
+	"go.yaml.in/yaml/v3"
 )
 
 //go:embed static specs
@@ -17,6 +21,20 @@ var files embed.FS
 //
 //go:embed worker/sw.js
 var ServiceWorker string
+
+//go:embed openapi.yaml
+var openAPI []byte
+
+// OpenAPI is the description of the API as JSON. It is written in YAML, which is easier to keep.
+var OpenAPI = sync.OnceValue(func() []byte {
+	var document any
+	err := yaml.Unmarshal(openAPI, &document)
+	data, unfit := json.Marshal(document)
+	if err = errors.Join(err, unfit); err != nil {
+		panic(err)
+	}
+	return data
+})
 
 // Specs returns the built-in spec pages.
 func Specs() fs.FS {

@@ -45,6 +45,7 @@ func TestEveryPage(t *testing.T) {
 	b.signIn(admin)
 	for name, path := range map[string]string{
 		"overview": "/", "missing": "/missing", "specs": "/specs", "spec-hardening": hardening, "spec-gating": gating,
+		"sessions": "/sessions", "users": "/users", "user": "/users/u-dev-001", "audit": "/audit", "inspect": "/inspect", "security": "/security",
 		"spec-lifetimes": "/specs/session-lifetimes",
 	} {
 		b.visit(path)

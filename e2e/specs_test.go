@@ -7,6 +7,8 @@ import (
 	"testing"
 
 	"github.com/mxschmitt/playwright-go"
+
+	"github.com/das-console/das/dastest"
 )
 
 const (
@@ -78,8 +80,8 @@ func lacks(t *testing.T, what, text string, unwanted ...string) {
 func TestAPlannerReadsTicksAndNotesWithAndWithoutJavaScript(t *testing.T) {
 	t.Parallel()
 	for _, script := range []bool{true, false} {
-		das := newProcess(t).start()
-		b := newTab(t, das.url, playwright.BrowserNewContextOptions{JavaScriptEnabled: &script}).signIn(planner)
+		das := dastest.Start(t)
+		b := newTab(t, das.URL, playwright.BrowserNewContextOptions{JavaScriptEnabled: &script, StorageStatePath: new(das.SignIn(planner).StorageStatePath())})
 		b.visit(hardening)
 		b.sees(b.Locator(".crumbs"), "Planning")
 		b.reads("Access · สิทธิ์")
@@ -92,7 +94,7 @@ func TestAPlannerReadsTicksAndNotesWithAndWithoutJavaScript(t *testing.T) {
 		}
 		b.sees(task, "Ticked by Planner")
 
-		other := newTab(t, das.url).signIn(dev).open(hardening)
+		other := tabAs(t, das, dev).open(hardening)
 		other.sees(other.id("note"), "second")
 		other.sees(other.id("task").First(), "Ticked by Planner")
 		must(t, expect.Locator(other.id("task").First().GetByRole("checkbox")).ToBeDisabled())
@@ -108,7 +110,7 @@ func TestAPlannerReadsTicksAndNotesWithAndWithoutJavaScript(t *testing.T) {
 
 func TestThaiIsSetInTheShippedFontAndPrintingDropsTheFrame(t *testing.T) {
 	t.Parallel()
-	b := newTab(t, newProcess(t).start().url).signIn(dev).open(hardening)
+	b := tabAs(t, dastest.Start(t), dev).open(hardening)
 	same(t, b.eval(`async () => [...await document.fonts.ready].some(f => f.family.includes("Noto Sans Thai") && f.status === "loaded")`), "true")
 	must(t, b.EmulateMedia(playwright.PageEmulateMediaOptions{Media: playwright.MediaPrint}))
 	must(t, expect.Locator(b.Locator(".sidebar")).ToBeHidden())

@@ -20,7 +20,7 @@ const starter = `{
 // WriteStarter creates a roster of five example users. It never replaces a file: if path exists,
 // the error matches fs.ErrExist.
 func WriteStarter(path string) error {
-	file, err := os.OpenFile(path, os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o644)
+	file, err := os.OpenFile(path, os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o644) //nolint:gosec // the roster holds no secret, and is meant to be committed
 	if err != nil {
 		return err
 	}

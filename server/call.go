@@ -81,12 +81,16 @@ func (c *call) readJSON(target any) error {
 	// The decoder's own messages quote the body, which may hold a password.
 	err = json.Unmarshal(body, target)
 	if wrongType, ok := errors.AsType[*json.UnmarshalTypeError](err); ok && wrongType.Field != "" {
-		return fault.New(fault.BadRequest, "The field %q has the wrong type. See /api/v1/openapi.json.", wrongType.Field)
+		return errWrongType(wrongType.Field)
 	}
 	if err != nil {
 		return fault.New(fault.BadRequest, "The body is not a JSON object. Check its quotes and brackets.")
 	}
 	return nil
+}
+
+func errWrongType(field string) error {
+	return fault.New(fault.BadRequest, "The field %q has the wrong type. See /api/v1/openapi.json.", field)
 }
 
 func errTooLarge() error { return fault.New(fault.TooLarge, "The body is over 1 MiB. Send less.") }

@@ -31,7 +31,7 @@ func cookieValue(r *http.Request, name string) string {
 
 // cookie has the same flags for setting and for clearing, which maxAge -1 does.
 func (s *server) cookie(name, value string, maxAge int) *http.Cookie {
-	return &http.Cookie{ //nolint:gosec // Safari drops Secure cookies on http://localhost
+	return &http.Cookie{
 		Name: name, Value: value, MaxAge: maxAge, Path: "/", Domain: s.Config.CookieDomain,
 		HttpOnly: true, SameSite: http.SameSiteLaxMode, Secure: s.Config.HTTPS(),
 	}

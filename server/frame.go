@@ -25,7 +25,15 @@ var navigation = []ui.NavGroup{
 }
 
 // confirmations are shown for ?done=. They are fixed, so that a link cannot put words in the console.
-var confirmations = map[string]string{}
+var confirmations = map[string]string{
+	"revoked":    "The session has ended.",
+	"added":      "The user was added to the roster.",
+	"saved":      "Saved to the roster.",
+	"removed":    "The user was removed.",
+	"signed-out": "All of the user's sessions have ended.",
+	"rotated":    "A new key is signing. The others still verify.",
+	"retired":    "The key was retired, and its tokens have ended.",
+}
 
 func (s *server) frame(c *call, title string) ui.Frame {
 	remaining := s.Auth.Remaining(c.id)
@@ -52,6 +60,9 @@ func (s *server) navigationFor(c *call) (groups []ui.NavGroup) {
 
 func (s *server) site(c *call) ui.Site {
 	site := ui.Site{EmailOnly: s.Config.Policy.EmailOnly(), SignOutCookie: s.cookies.signedOut}
+	if s.Test != nil {
+		site.Test = &ui.TestClock{Now: s.Test.Now().Unix(), Moved: s.Test.Moved()}
+	}
 	// The causes quote the files, so they are for those who could read the files' content anyway.
 	if !site.EmailOnly && !c.id.IsAdmin() {
 		return site

@@ -47,6 +47,11 @@ func (s *server) guarded(c *call, r route) (err error) {
 	if r.traits&anyHost == 0 && !s.knowsHost(c.Request().Host) {
 		return fault.New(fault.Forbidden, "DAS does not answer to this host name. If it is yours, add it to DAS_ALLOWED_HOSTS.")
 	}
+	if s.Test != nil {
+		if err := s.checkTestMode(c, r); err != nil {
+			return err
+		}
+	}
 	if answered := s.cors(c); answered {
 		return nil
 	}

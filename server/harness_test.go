@@ -15,6 +15,7 @@ import (
 	"github.com/das-console/das/internal/app"
 	"github.com/das-console/das/internal/config"
 	"github.com/das-console/das/internal/testkit"
+	"github.com/das-console/das/internal/testmode"
 )
 
 const (
@@ -53,15 +54,21 @@ func (b *lockedBuffer) String() string {
 
 func newSite(t *testing.T, environ ...string) *site { return siteIn(t, t.TempDir(), environ...) }
 
-func siteIn(t *testing.T, dir string, environ ...string) *site {
+func siteIn(t *testing.T, dir string, environ ...string) *site { return openSite(t, dir, nil, environ) }
+
+func openSite(t *testing.T, dir string, controls *testmode.Controls, environ []string) *site {
 	t.Helper()
 	s := &site{t: t, dir: dir, clock: &testkit.Clock{}, log: &lockedBuffer{}}
-	cfg, err := config.Load(config.Sources{Dir: dir, Environ: environ})
+	cfg, err := config.Load(config.Sources{Dir: dir, Environ: environ, Test: controls != nil})
 	testkit.Must(t, err)
 	testkit.Must(t, cfg.Check())
 	cfg.Bind(8327)
 	log := slog.New(slog.NewTextHandler(s.log, &slog.HandlerOptions{Level: slog.LevelDebug}))
-	s.App, err = app.Open(t.Context(), cfg, app.Env{Log: log, Now: s.clock.Now})
+	env := app.Env{Log: log, Now: s.clock.Now, Test: controls, OneShot: true}
+	if controls != nil {
+		env.Now = controls.Now
+	}
+	s.App, err = app.Open(t.Context(), cfg, env)
 	testkit.Must(t, err)
 	t.Cleanup(func() { _ = s.Close() })
 	return s
@@ -94,7 +101,9 @@ func (s *site) do(request, body string, headers ...string) reply {
 	}
 	w := httptest.NewRecorder()
 	s.Handler.ServeHTTP(w, r)
-	return reply{w, s.t, request}
+	answer := reply{w, s.t, request}
+	answer.conform()
+	return answer
 }
 
 func (s *site) token(email string) string {

@@ -1,55 +1,6 @@
 package server
 
-import (
-	"net/http"
-	"slices"
-	"strings"
-
-	"github.com/das-console/das/internal/auth"
-	"github.com/das-console/das/internal/fault"
-)
-
-// access is who may call a route. The zero value needs a session, so a forgotten one fails closed.
-type access struct {
-	label  string
-	public bool
-	// check, if set, must pass too. The rules below the handlers make their own checks as well.
-	check func(auth.Identity) error
-}
-
-var (
-	anyone   = access{label: "anyone", public: true}
-	signedIn = access{label: "signed in"}
-	// pageReaders is decided for each page, by specs.Library.
-	pageReaders = access{label: "the page's access roles"}
-	admins      = access{label: "admins", check: auth.Identity.RequireAdmin}
-)
-
-type route struct {
-	method, path string
-	access       access
-	handle       func(*call) error
-	traits       trait
-}
-
-type trait int
-
-const (
-	// passive routes are polled in the background, and do not count as activity.
-	passive trait = 1 << iota
-	// anyHost routes answer whatever the Host is, as probes call them by address.
-	anyHost
-)
-
-const (
-	get, post     = http.MethodGet, http.MethodPost
-	patch, remove = http.MethodPatch, http.MethodDelete
-	anyMethod     = "*"
-	authAPI       = "/api/v1/auth/"
-	adminAPI      = "/api/v1/admin/"
-)
-
-var everyMethod = []string{get, http.MethodHead, post, http.MethodPut, patch, remove, http.MethodOptions}
+import "slices"
 
 // routeTable is every route. Those for anyone are the public list.
 func (s *server) routeTable() []route {
@@ -57,18 +8,38 @@ func (s *server) routeTable() []route {
 		{get, "/healthz", anyone, s.health, anyHost},
 		{get, "/readyz", anyone, s.ready, anyHost},
 		{get, "/static/*", anyone, s.static, 0},
+		{get, "/api/v1/openapi.json", anyone, s.openAPI, 0},
+
+		// Signing in and out.
 		{get, "/login", anyone, s.loginPage, 0},
 		{post, "/login", anyone, s.loginForm, 0},
 		{post, "/logout", anyone, s.logoutForm, 0},
 		{post, authAPI + "login", anyone, s.login, 0},
 		{post, authAPI + "logout", anyone, s.logout, 0},
+		{post, authAPI + "refresh", anyone, s.refresh, 0},
 		{get, authAPI + "csrf", anyone, s.csrfToken, 0},
+
+		// The offline shell.
 		{get, "/sw.js", anyone, s.serviceWorker, 0},
 		{get, shellPath, anyone, s.shell, 0},
 		{get, "/console/directory", anyone, s.directory, 0},
 		{post, "/console/sign-in", anyone, s.confirmLocalSignIn, 0},
 
+		// The API.
 		{get, authAPI + "me", signedIn, s.me, 0},
+		{post, authAPI + "logout-all", signedIn, s.logoutAll, 0},
+		{get, authAPI + "sessions", signedIn, s.ownSessions, 0},
+		{remove, authAPI + "sessions/:id", signedIn, s.revokeSession, 0},
+		{post, authAPI + "inspect", s.inspectors(anyone), s.inspect, passive},
+		{get, adminAPI + "users", admins, s.listUsers, 0},
+		{post, adminAPI + "users", admins, s.addUser, 0},
+		{patch, adminAPI + "users/:id", admins, s.updateUser, 0},
+		{remove, adminAPI + "users/:id", admins, s.removeUser, 0},
+		{post, adminAPI + "users/:id/logout", admins, s.signOutUser, 0},
+		{get, adminAPI + "sessions", admins, s.allSessions, 0},
+		{get, adminAPI + "audit", admins, s.listEvents, 0},
+
+		// The console.
 		{get, "/", signedIn, s.overview, 0},
 		{get, "/specs", signedIn, s.specList, 0},
 		{get, "/specs/:slug", pageReaders, s.specPage, 0},
@@ -76,36 +47,21 @@ func (s *server) routeTable() []route {
 		{get, "/console/sync", signedIn, s.sync, passive},
 		{post, "/console/changes", pageReaders, s.queuedChange, 0},
 		{post, "/console/renew", signedIn, s.renew, 0},
-	})
-}
-
-// paths adds the unversioned spelling of the auth API.
-func (r route) paths() []string {
-	if rest, ok := strings.CutPrefix(r.path, authAPI); ok {
-		return []string{r.path, "/api/auth/" + rest}
-	}
-	return []string{r.path}
-}
-
-func (r route) methods() []string {
-	switch r.method {
-	case get:
-		return []string{get, http.MethodHead}
-	case anyMethod:
-		return everyMethod
-	}
-	return []string{r.method}
-}
-
-// otherMethods answers what Echo would, but behind the guards and in our format.
-func otherMethods(path string, allowed []string) route {
-	return route{path: path, access: anyone, handle: func(c *call) error {
-		list := strings.Join(allowed, ", ")
-		c.header().Set("Allow", list)
-		return fault.New(fault.MethodNotAllowed, "This route does not take that method. Use %s.", list)
-	}}
-}
-
-func (s *server) notFound(*call) error {
-	return fault.New(fault.NotFound, "There is nothing at this address. Check it for typing mistakes.")
+		{get, "/sessions", signedIn, s.sessionsPage, 0},
+		{post, "/sessions/:id/revoke", signedIn, s.revokeSessionForm, 0},
+		{post, "/sessions/logout-all", signedIn, s.logoutAllForm, 0},
+		{get, "/audit", signedIn, s.auditPage, 0},
+		{get, "/audit/export", signedIn, s.auditExport, 0},
+		{get, "/inspect", s.inspectors(signedIn), s.inspectPage, 0},
+		{post, "/inspect", s.inspectors(signedIn), s.inspectForm, 0},
+		{get, "/security", signedIn, s.securityPage, 0},
+		{post, "/security/keys", admins, s.rotateKey, 0},
+		{post, "/security/keys/:fingerprint/retire", admins, s.retireKey, 0},
+		{get, "/users", admins, s.usersPage, 0},
+		{post, "/users", admins, s.addUserForm, 0},
+		{get, "/users/:id", admins, s.userPage, 0},
+		{post, "/users/:id", admins, s.userForm("saved", s.editUserAction), 0},
+		{post, "/users/:id/logout", admins, s.userForm("signed-out", s.signOutUserAction), 0},
+		{post, "/users/:id/remove", admins, s.userForm("removed", s.removeUserAction), 0},
+	}, s.testRoutes())
 }

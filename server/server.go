@@ -15,6 +15,8 @@ import (
 	"github.com/das-console/das/internal/config"
 	"github.com/das-console/das/internal/notes"
 	"github.com/das-console/das/internal/specs"
+	"github.com/das-console/das/internal/testmode"
+	"github.com/das-console/das/internal/users"
 	"github.com/das-console/das/roster"
 )
 
@@ -27,6 +29,9 @@ type Parts struct {
 	Trail  *audit.Trail
 	Specs  *specs.Library
 	Notes  *notes.Service
+	Users  *users.Service
+	// Test is nil outside test mode.
+	Test *testmode.Controls
 	// Ping reports whether the store answers.
 	Ping func(context.Context) error
 }

@@ -26,3 +26,5 @@ func (s *server) static(c *call) error {
 	c.header().Set("Cache-Control", "public, max-age=31536000, immutable")
 	return c.Blob(http.StatusOK, contentTypes[path.Ext(name)], data)
 }
+
+func (s *server) openAPI(c *call) error { return c.JSONBlob(http.StatusOK, assets.OpenAPI()) }

@@ -2,6 +2,7 @@
 package app
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"log/slog"
@@ -16,6 +17,9 @@ import (
 	"github.com/das-console/das/internal/notes"
 	"github.com/das-console/das/internal/ratelimit"
 	"github.com/das-console/das/internal/store"
+	"github.com/das-console/das/internal/testmode"
+	"github.com/das-console/das/internal/token"
+	"github.com/das-console/das/internal/users"
 	"github.com/das-console/das/server"
 )
 
@@ -23,6 +27,12 @@ import (
 type Env struct {
 	Log *slog.Logger
 	Now func() time.Time
+	// Test is nil outside test mode.
+	Test *testmode.Controls
+	// ProcessKey, if set, is the per-process key.
+	ProcessKey string
+	// OneShot leaves out the background jobs, for a command that does one thing.
+	OneShot bool
 }
 
 // App is one DAS without its listener.
@@ -38,7 +48,7 @@ type App struct {
 // Open reads the roster and keys, opens the store and starts the background jobs. The settings must
 // be checked and bound. Everything that can be wrong with a file is reported before the store is touched.
 func Open(ctx context.Context, cfg *config.Config, env Env) (*App, error) {
-	a := &App{Parts: server.Parts{Config: cfg, Log: env.Log}}
+	a := &App{Parts: server.Parts{Config: cfg, Log: env.Log, Test: env.Test}}
 	var badRoster error
 	a.Roster, badRoster = openRoster(cfg, env.Log)
 	keys, badKeys := OpenKeys(ctx, cfg, env)
@@ -59,8 +69,12 @@ func Open(ctx context.Context, cfg *config.Config, env Env) (*App, error) {
 		a.Auth.Limiter = &ratelimit.Limiter{Counters: counters, Now: env.Now}
 	}
 	a.Notes = &notes.Service{Store: db, Library: a.Specs, Now: env.Now}
+	a.Users = &users.Service{File: a.Roster, Auth: a.Auth}
 	a.Handler = server.New(a.Parts)
-	a.startJobs(context.WithoutCancel(ctx))
+	ctx, a.stopJobs = context.WithCancel(context.WithoutCancel(ctx))
+	if !env.OneShot {
+		a.startJobs(ctx)
+	}
 	return a, nil
 }
 
@@ -81,7 +95,7 @@ func OpenKeys(ctx context.Context, cfg *config.Config, env Env) (keys *keyring.K
 	case cfg.SigningKeyFile != "":
 		keys, err = keyring.OpenFile(ctx, cfg.SigningKeyFile, cfg.Production)
 	default:
-		return keyring.Random(env.Now()), nil
+		return keyring.Ephemeral(cmp.Or(env.ProcessKey, token.NewSecret()), env.Now()), nil
 	}
 	if err != nil {
 		return nil, err

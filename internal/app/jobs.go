@@ -20,9 +20,12 @@ const (
 )
 
 func (a *App) startJobs(ctx context.Context) {
-	ctx, a.stopJobs = context.WithCancel(ctx)
-	a.jobs.Go(func() { a.Roster.Watch(ctx, func(change roster.Reload) { a.rosterReloaded(ctx, change) }) })
-	a.repeat(ctx, "writing last-seen times", activityFlush, activityFlush, a.Auth.FlushActivity)
+	a.jobs.Go(func() { a.Roster.Watch(ctx, func(change roster.Reload) { a.Users.FileChanged(ctx, change) }) })
+	flush := activityFlush
+	if idle := a.Config.Policy.IdleTimeout; idle > 0 {
+		flush = min(flush, idle/10) // other instances, and this one after a crash, judge idleness by what is stored
+	}
+	a.repeat(ctx, "writing last-seen times", flush, flush, a.Auth.FlushActivity)
 	a.repeat(ctx, "writing the audit trail", auditFlush, auditFlush, a.Trail.Flush)
 	a.repeat(ctx, "sweeping the store", firstSweep, sweepInterval, a.Sweep)
 	if a.Config.SpecsDir != "" {

@@ -1,7 +1,6 @@
 package app
 
 import (
-	"context"
 	"errors"
 	"fmt"
 	"io/fs"
@@ -9,16 +8,15 @@ import (
 	"strings"
 
 	"github.com/das-console/das/internal/config"
+	"github.com/das-console/das/internal/users"
 	"github.com/das-console/das/roster"
 )
-
-const mostWarningsLogged = 20
 
 // wantsStarter reports whether a missing roster is expected. A path that was set must exist.
 func wantsStarter(cfg *config.Config) bool { return !cfg.Production && !cfg.IsSet("DAS_ROSTER") }
 
 func openRoster(cfg *config.Config, log *slog.Logger) (*roster.File, error) {
-	if wantsStarter(cfg) && !cfg.Test {
+	if wantsStarter(cfg) {
 		if err := roster.WriteStarter(cfg.Roster); err == nil {
 			log.Info("wrote a starter roster; edit it to list your own people", "path", cfg.Roster)
 		} else if !errors.Is(err, fs.ErrExist) {
@@ -29,7 +27,7 @@ func openRoster(cfg *config.Config, log *slog.Logger) (*roster.File, error) {
 	if err != nil {
 		return nil, ExplainRoster(cfg.Roster, err)
 	}
-	logWarnings(log, file.Current())
+	users.LogWarnings(log, file.Current())
 	return file, nil
 }
 
@@ -42,23 +40,4 @@ func ExplainRoster(path string, err error) error {
 		return errors.New(path + ": " + strings.ReplaceAll(problems.Error(), "\n", "\n"+path+": "))
 	}
 	return fmt.Errorf("cannot read the roster (DAS_ROSTER): %w", err)
-}
-
-func logWarnings(log *slog.Logger, r *roster.Roster) {
-	for i, warning := range r.Warnings() {
-		if i == mostWarningsLogged {
-			log.Warn("the roster has more warnings; `das roster check` lists them all")
-			return
-		}
-		log.Warn("roster", "warning", warning.String())
-	}
-}
-
-func (a *App) rosterReloaded(_ context.Context, change roster.Reload) {
-	if change.Err != nil {
-		a.Log.Error("the roster cannot be used, so the last good one still holds", "path", a.Roster.Path(), "cause", fmt.Sprintf("%.2000s", change.Err))
-		return
-	}
-	a.Log.Info("roster reloaded", "users", change.After.Len())
-	logWarnings(a.Log, change.After)
 }

@@ -3,20 +3,17 @@ package app
 import (
 	"context"
 	"errors"
-	"fmt"
 	"log/slog"
 	"net"
 	"net/http"
 	"os"
-	"sync"
-	"syscall"
+	"slices"
 	"time"
 
 	"github.com/das-console/das/internal/config"
+	"github.com/das-console/das/internal/control"
 	"github.com/das-console/das/internal/datadir"
 )
-
-const shutdownWait = 5 * time.Second
 
 // Serve runs DAS until ctx ends, and then finishes the requests under way. It calls ready with the
 // public URL once requests are accepted.
@@ -27,71 +24,64 @@ func Serve(ctx context.Context, cfg *config.Config, log *slog.Logger, ready func
 	}
 	defer listener.Close()
 	cfg.Bind(listener.Addr().(*net.TCPAddr).Port)
+	run := &running{log: log}
+	defer func() { err = errors.Join(err, run.stop()) }()
 
-	a, err := Open(ctx, cfg, Env{Log: log, Now: time.Now})
+	handler, err := run.open(ctx, cfg)
 	if err != nil {
 		return err
 	}
-	dir := datadir.Dir(cfg.DataDir)
-	defer func() { err = errors.Join(err, dir.Withdraw(), a.Close()) }()
-	if err := dir.Announce(datadir.Server{PID: os.Getpid(), URL: cfg.PublicURL.String()}); err != nil {
-		return err
-	}
-	log.Info("serving", "address", listener.Addr().String(), "users", a.Roster.Current().Len(), "key", a.Auth.Keys.Source())
+	log.Info("serving", "address", listener.Addr().String())
 	ready(cfg.PublicURL.String())
-	return serveUntilDone(ctx, log, listener, a.Handler)
+	return serveUntilDone(ctx, log, listener, handler)
 }
 
-// windowsAddressInUse is WSAEADDRINUSE, which syscall.EADDRINUSE does not match.
-const windowsAddressInUse = syscall.Errno(10048)
+// running is what stands beside the main listener, and has to be stopped after it.
+type running struct {
+	log   *slog.Logger
+	stops []func() error
+}
 
-func listen(ctx context.Context, setting, addr string) (net.Listener, error) {
-	listener, err := new(net.ListenConfig).Listen(ctx, "tcp", addr)
-	if errors.Is(err, syscall.EADDRINUSE) || errors.Is(err, windowsAddressInUse) {
-		return nil, fmt.Errorf("%s is already in use, perhaps by another DAS; stop that, or choose another port with %s (port 0 picks a free one)", addr, setting)
+func (r *running) atStop(stop func() error) { r.stops = append(r.stops, stop) }
+
+func (r *running) stop() (err error) {
+	for _, stop := range slices.Backward(r.stops) {
+		err = errors.Join(err, stop())
 	}
+	return err
+}
+
+func (r *running) open(ctx context.Context, cfg *config.Config) (http.Handler, error) {
+	if cfg.Test {
+		t, err := openThrowaway(ctx, cfg, r.log)
+		if err != nil {
+			return nil, err
+		}
+		r.atStop(t.Close)
+		return t, nil
+	}
+	a, err := Open(ctx, cfg, Env{Log: r.log, Now: time.Now})
 	if err != nil {
-		return nil, fmt.Errorf("cannot listen: %w; check %s", err, setting)
+		return nil, err
 	}
-	return listener, nil
+	r.atStop(a.Close)
+	return a.Handler, r.admitCommands(ctx, a)
 }
 
-func serveUntilDone(ctx context.Context, log *slog.Logger, listener net.Listener, handler http.Handler) error {
-	var unused unusedConnections
-	server := &http.Server{
-		Handler: handler, ErrorLog: slog.NewLogLogger(log.Handler(), slog.LevelWarn), ConnState: unused.track, MaxHeaderBytes: 64 << 10,
-		ReadHeaderTimeout: 5 * time.Second, ReadTimeout: 10 * time.Second, WriteTimeout: 60 * time.Second, IdleTimeout: 2 * time.Minute,
-	}
-	server.RegisterOnShutdown(unused.close)
-	failed := make(chan error, 1)
-	go func() { failed <- server.Serve(listener) }()
-	select {
-	case err := <-failed:
+func (r *running) admitCommands(ctx context.Context, a *App) error {
+	listener, err := listen(ctx, "the loopback interface", "127.0.0.1:0")
+	if err != nil {
 		return err
-	case <-ctx.Done():
 	}
-	patience, cancel := context.WithTimeout(context.WithoutCancel(ctx), shutdownWait)
-	defer cancel()
-	if server.Shutdown(patience) != nil {
-		log.Warn("some requests were cut off at shutdown")
-		return server.Close()
-	}
-	return nil
+	dir, door := datadir.Dir(a.Config.DataDir), control.NewDoor(listener.Addr().String())
+	r.serveBeside(ctx, listener, control.Handler(door, a))
+	r.atStop(dir.Withdraw)
+	return dir.Announce(datadir.Server{PID: os.Getpid(), URL: a.Config.PublicURL.String(), Door: door})
 }
 
-// unusedConnections are those that browsers open ahead of need. Shutdown would wait five seconds for each.
-type unusedConnections struct{ sync.Map }
-
-func (u *unusedConnections) track(conn net.Conn, state http.ConnState) {
-	if state == http.StateNew {
-		u.Store(conn, nil)
-	} else {
-		u.Delete(conn)
-	}
-}
-
-func (u *unusedConnections) close() {
-	for conn := range u.Range {
-		_ = conn.(net.Conn).Close()
-	}
+func (r *running) serveBeside(ctx context.Context, listener net.Listener, handler http.Handler) {
+	ctx, cancel := context.WithCancel(ctx)
+	ended := make(chan error, 1)
+	go func() { ended <- serveUntilDone(ctx, r.log, listener, handler) }()
+	r.atStop(func() error { cancel(); return <-ended })
 }

@@ -42,7 +42,7 @@ func newWorld(t *testing.T, tweaks ...func(*Policy)) *world {
 	for _, tweak := range tweaks {
 		tweak(&policy)
 	}
-	w.start(policy, keyring.Random(w.clock.Now()))
+	w.start(policy, keyring.Ephemeral(token.NewSecret(), w.clock.Now()))
 	return w
 }
 
@@ -266,7 +266,7 @@ func TestInspectNamesTheCauseAndChangesNothing(t *testing.T) {
 	w.clock.Advance(time.Hour)
 	w.expectCause(resting, "lifetime", "idle since 08:00")
 	w.expectCause(Grant{Secret: resting.Secret + "x"}, "signature", "it was altered")
-	w.start(w.Policy, keyring.Random(w.clock.Now()))
+	w.start(w.Policy, keyring.Ephemeral(token.NewSecret(), w.clock.Now()))
 	w.expectCause(resting, "signature", "not signed by any present key; the per-process key changed at the restart at 10:00")
 	late := w.signIn(admin)
 	w.clock.Advance(24 * time.Hour)
@@ -304,7 +304,7 @@ func TestOnlyForgedTokensAreLimited(t *testing.T) {
 	for format, refusal := range map[token.Format]fault.Code{token.DAS1: fault.TokenInvalid, token.Opaque: fault.TokenRevoked} {
 		w := newWorld(t, func(p *Policy) { p.Format = format })
 		beforeRestart := w.signIn(dev)
-		w.start(w.Policy, keyring.Random(w.clock.Now()))
+		w.start(w.Policy, keyring.Ephemeral(token.NewSecret(), w.clock.Now()))
 		valid, forged := w.signIn(dev), Grant{Secret: format.Issue(token.NewKey("guess"), token.Subject{ID: devID}, 0, 1<<40)}
 		for range ratelimit.ForgedTokens.Failures {
 			w.expect(beforeRestart, fault.TokenInvalid)

@@ -32,6 +32,17 @@ type Step struct {
 	Detail  string `json:"detail"`
 }
 
+// Result is the step's outcome in a word.
+func (s Step) Result() string {
+	switch {
+	case s.OK:
+		return "pass"
+	case s.Skipped:
+		return "skipped"
+	}
+	return "FAIL"
+}
+
 var (
 	signedSteps = []token.Step{token.StepFormat, token.StepSignature, token.StepPayload, token.StepExpiry, stepSession, stepLifetime, stepUser}
 	// An opaque token's key and expiry are in the store, so they are checked with its session.
@@ -143,6 +154,7 @@ var revokers = map[store.Reason]string{
 	store.ReasonEverywhere: "logging out everywhere",
 	store.ReasonAdmin:      "an admin",
 	store.ReasonReplaced:   "a newer sign-in or cookie",
+	store.ReasonRemoved:    "the user's removal from the roster",
 	store.ReasonReuse:      "the reuse of an old refresh token",
 }
 

@@ -18,10 +18,14 @@ func (s *Service) Replace(ctx context.Context, id Identity, why string) (Grant, 
 	return s.exchange(ctx, id, store.ReasonReplaced, "cookie replaced: "+why)
 }
 
+// Renew gives a browser a further token, and leaves the old token to run out by itself.
+// Revoking it would sign out every other holder of the cookie: requests in flight, and test
+// workers that share one saved state.
+func (s *Service) Renew(ctx context.Context, id Identity) (Grant, error) {
+	return s.exchange(ctx, id, "", "cookie renewed")
+}
+
 // KeepFresh returns a new cookie token for an active browser if one is due, and otherwise nil.
-//
-// A renewal leaves the old token to run out by itself. Revoking it would sign out every other
-// holder of the cookie: requests in flight, and test workers that share one saved state.
 func (s *Service) KeepFresh(ctx context.Context, id Identity) (*Grant, error) {
 	now := s.Now().Unix()
 	halfSpent := now-id.Token.IssuedAt >= id.ExpiresAt-now
@@ -31,7 +35,7 @@ func (s *Service) KeepFresh(ctx context.Context, id Identity) (*Grant, error) {
 	case id.Token.Role != id.User.Role:
 		grant, err = s.Replace(ctx, id, "role changed")
 	case halfSpent && s.Policy.freshExpiry(id.Session, id.User, now) > id.ExpiresAt:
-		grant, err = s.exchange(ctx, id, "", "cookie renewed")
+		grant, err = s.Renew(ctx, id)
 	default:
 		return nil, nil
 	}

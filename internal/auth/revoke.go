@@ -84,6 +84,16 @@ func (s *Service) SignOutUser(ctx context.Context, by Identity, user roster.User
 	return s.revokeAll(ctx, by, user, "", store.ReasonAdmin)
 }
 
+// EndRemovedUser ends the sessions of someone who has left the roster, so that adding the id again revives none.
+func (s *Service) EndRemovedUser(ctx context.Context, by Identity, user roster.User) error {
+	// Thousands may go in one edit, and most have no session to spend a write on.
+	sessions, err := s.Store.ListSessions(ctx, store.SessionQuery{UserID: user.ID, Limit: 1})
+	if len(sessions) > 0 {
+		_, err = s.revokeAll(ctx, by, user, "", store.ReasonRemoved)
+	}
+	return fault.Store(err)
+}
+
 func (s *Service) revokeAll(ctx context.Context, by Identity, user roster.User, except string, reason store.Reason) (int, error) {
 	now := s.Now().Unix()
 	event := s.Trail.Stamp(by.Event(store.EventRevoke, user, string(reason)))

@@ -124,6 +124,8 @@ func (s *Service) judge(id *Identity, graceful bool, now int64) *refusal {
 		return unsigned
 	case t.ExpiresAt <= now:
 		return expired
+	case session.Revoked.Reason == store.ReasonRemoved && !listed:
+		return unknownUser // the more useful of two true answers
 	case session.Revoked.Happened():
 		return revoked
 	case t.Generation != session.Newest.Generation && (!graceful || !s.inGrace(*t, *session, now)):

@@ -7,11 +7,13 @@ import (
 	"fmt"
 	"io"
 	"log/slog"
+	"slices"
 	"strings"
 
 	"github.com/alecthomas/kong"
 
 	"github.com/das-console/das/internal/config"
+	"github.com/das-console/das/internal/token"
 )
 
 // Process is what a command takes from the operating system.
@@ -24,8 +26,10 @@ type Process struct {
 }
 
 type commands struct {
-	Serve  serveCommand `cmd:"" default:"1" help:"Run the server. This is the default."`
-	Roster struct {
+	Serve   serveCommand   `cmd:"" default:"1" help:"Run the server. This is the default."`
+	Login   loginCommand   `cmd:"" help:"Sign in to the running server and print the token."`
+	Inspect inspectCommand `cmd:"" help:"Show each verification step of a token, and the first that fails."`
+	Roster  struct {
 		Check rosterCheckCommand `cmd:"" help:"Print the users as DAS reads them, or every problem with its line."`
 	} `cmd:"" help:"Work with the roster file."`
 	Keygen  keygenCommand  `cmd:"" help:"Print a new signing key."`
@@ -76,10 +80,22 @@ func usualSpellings(args []string) []string {
 	switch {
 	case len(args) > 0 && args[0] == "help":
 		return append(args[1:len(args):len(args)], "--help")
+	case slices.Contains(args, "--test") && !slices.Contains(args, "serve") && strings.HasPrefix(args[0], "-"):
+		return append([]string{"serve"}, args...)
 	case len(args) == 1 && args[0] == "--version":
 		return []string{"version"}
+	case len(args) > 1 && args[0] == "inspect" && !slices.Contains(args, "--"):
+		// One opaque token in 64 begins with a dash, and would be taken for a flag.
+		if at := slices.IndexFunc(args, isDashedToken); at > 0 {
+			return slices.Concat(args[:at], args[at+1:], []string{"--", args[at]})
+		}
 	}
 	return args
+}
+
+func isDashedToken(arg string) bool {
+	_, failed := token.Opaque.Check(nil, arg, 0)
+	return failed == token.Passed && arg[0] == '-'
 }
 
 // settings loads the settings without judging whether they are fit to serve with.

@@ -6,10 +6,12 @@ import (
 	"github.com/das-console/das/internal/app"
 )
 
-type serveCommand struct{}
+type serveCommand struct {
+	Test bool `help:"Run a throwaway server for a test suite, with routes that sign in, move the clock and cause an outage."`
+}
 
 func (cmd *serveCommand) Run(in *invocation) error {
-	cfg, err := in.settings(false)
+	cfg, err := in.settings(cmd.Test)
 	log := in.logger(cfg)
 	for _, warning := range cfg.Warnings {
 		log.Warn(warning)

@@ -115,6 +115,13 @@ func (c *Config) Bind(port int) {
 	c.value("DAS_COOKIE_NAME").Text = c.CookieName
 }
 
+// BindUnserved is Bind for a command that does not listen. It goes by the port in DAS_ADDR.
+func (c *Config) BindUnserved() {
+	_, text, _ := net.SplitHostPort(c.Addr)
+	port, _ := strconv.Atoi(text) // parseAddr has checked it
+	c.Bind(port)
+}
+
 // LocalURL is how this machine reaches the listener. It prefers localhost, as browsers refuse
 // passkeys on an IP address.
 func (c *Config) LocalURL(port int) *url.URL {

@@ -19,6 +19,8 @@ type Sources struct {
 	// Dir holds .env, and relative paths start there. Empty means the working directory.
 	Dir  string
 	Test bool
+	// Isolated takes nothing from Dir unasked: neither .env nor a roster.json.
+	Isolated bool
 }
 
 type layer struct {
@@ -29,7 +31,10 @@ type layer struct {
 // Load reads the settings and reports every one that is malformed. The Config is usable for its
 // Warnings even then. Check says whether the settings are safe to serve with.
 func Load(from Sources) (*Config, error) {
-	dotEnv := readDotEnv(filepath.Join(from.Dir, ".env"))
+	var dotEnv dotEnv
+	if !from.Isolated {
+		dotEnv = readDotEnv(filepath.Join(from.Dir, ".env"))
+	}
 	layers := []layer{{FromFlag, from.Flags}, {FromEnviron, ourVariables(from.Environ)}, {FromDotEnv, dotEnv.values}}
 	c, problems := &Config{Test: from.Test, Warnings: dotEnv.warnings}, dotEnv.problems
 	for _, s := range Settings {
@@ -50,6 +55,9 @@ func Load(from Sources) (*Config, error) {
 	}
 	c.warnOfUnknownNames(layers)
 	c.derive()
+	if from.Isolated && !c.IsSet("DAS_ROSTER") {
+		c.Roster = ""
+	}
 	for _, path := range []*string{&c.DataDir, &c.Roster, &c.SigningKeyFile, &c.TLSCert, &c.TLSKey, &c.Clients, &c.SpecsDir} {
 		if *path != "" && !filepath.IsAbs(*path) {
 			*path = filepath.Join(from.Dir, *path)
@@ -108,10 +116,10 @@ func (c *Config) warnOfUnknownNames(layers []layer) {
 }
 
 // distance favours a real name that holds all of the typed one, as DAS_SESSION_TTL does DAS_TTL.
-func distance(typed, real string) int {
+func distance(typed, known string) int {
 	typed = strings.ToUpper(typed)
-	d := levenshtein.ComputeDistance(typed, real)
-	if strings.Contains(real, strings.TrimPrefix(typed, "DAS")) {
+	d := levenshtein.ComputeDistance(typed, known)
+	if strings.Contains(known, strings.TrimPrefix(typed, "DAS")) {
 		return d / 4
 	}
 	return d

@@ -34,8 +34,16 @@ func (d Dir) Prepare() error {
 
 // Server is how commands find the DAS that is running on a directory.
 type Server struct {
-	PID int    `json:"pid"`
-	URL string `json:"url"`
+	PID  int    `json:"pid"`
+	URL  string `json:"url"`
+	Door Door   `json:"control"`
+}
+
+// Door is the way into a server for commands. A caller shows Secret, and the server answers with Proof.
+type Door struct {
+	Addr   string `json:"addr"`
+	Secret string `json:"secret"`
+	Proof  string `json:"proof"`
 }
 
 const serverFile = "server.json"

@@ -42,9 +42,9 @@ func newKeys(source Source, ring token.Ring) *Keys {
 	return k
 }
 
-// Random makes a key that exists only in this process, which started at now.
-func Random(now time.Time) *Keys {
-	k := newKeys(PerProcess, token.Ring{token.NewKey(token.NewSecret())})
+// Ephemeral starts with a key that exists only in this process, which started at now.
+func Ephemeral(secret string, now time.Time) *Keys {
+	k := newKeys(PerProcess, token.Ring{token.NewKey(secret)})
 	k.since = now
 	return k
 }

@@ -52,7 +52,7 @@ func TestReloadFollowsTheFileAndKeepsTheLastGoodRing(t *testing.T) {
 }
 
 func TestPerProcessKeysRotateAndRetire(t *testing.T) {
-	keys := Random(time.Now())
+	keys := Ephemeral(token.NewSecret(), time.Now())
 	first := keys.Ring().Signer().Fingerprint()
 	if _, err := keys.Retire(first); fault.CodeOf(err) != fault.Conflict {
 		t.Errorf("retiring the signer: %v", err)

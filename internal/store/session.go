@@ -16,6 +16,7 @@ const (
 	ReasonAdmin      Reason = "admin"
 	ReasonReplaced   Reason = "replaced"
 	ReasonReuse      Reason = "reuse"
+	ReasonRemoved    Reason = "removed"
 )
 
 // Revocation is when and why something ended. The zero value means that it has not.

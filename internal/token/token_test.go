@@ -55,7 +55,7 @@ func TestDAS1PayloadIsAsDocumented(t *testing.T) {
 func TestAnIndependentLibraryVerifiesTheJWT(t *testing.T) {
 	secret := NewSecret()
 	raw := JWT.Issue(NewKey(secret), Subject{ID: "u-1", Email: "a@x", Role: "admin", Org: "acme", Track: 4}, 10, 20)
-	parsed, err := jose.ParseSigned(raw, []jose.SignatureAlgorithm{jose.HS256})
+	parsed, err := jose.ParseSignedCompact(raw, []jose.SignatureAlgorithm{jose.HS256})
 	if err != nil {
 		t.Fatal(err)
 	}

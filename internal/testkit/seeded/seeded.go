@@ -1,4 +1,4 @@
-// Package seeded, when a test imports it, makes rapid's property tests repeatable.
+// Package seeded makes rapid's property tests repeatable in a test that imports it.
 // Pass -rapid.seed=0 to explore with a random seed.
 package seeded
 

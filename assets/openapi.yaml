@@ -1,0 +1,292 @@
+openapi: 3.1.0
+info:
+  title: DAS
+  version: "1"
+  description: >-
+    Times are Unix seconds. Everything under /api/v1/auth/ is also served under /api/auth/.
+    The routes under /api/v1/test/ exist only with `das serve --test`.
+security: [{bearer: []}, {cookie: []}]
+
+components:
+  securitySchemes:
+    bearer: {type: http, scheme: bearer}
+    cookie: {type: apiKey, in: cookie, name: __Host-das_session, description: "Under http, its name is das_session_<port>."}
+  parameters:
+    id: &id {name: id, in: path, required: true, schema: {type: string}}
+    q: &q {name: q, in: query, description: Words that must all occur, schema: {type: string}}
+    user: &user {name: user, in: query, description: A user's id or email, schema: {type: string}}
+    cursor: &cursor {name: cursor, in: query, description: The next of the page before, schema: {type: string}}
+    limit: &limit {name: limit, in: query, schema: {type: integer, default: 100, maximum: 1000}}
+  responses:
+    Error: &error
+      description: A refusal. 429 comes with Retry-After, and 503 means that the store cannot answer.
+      content: {application/json: {schema: {$ref: "#/components/schemas/Error"}}}
+    Ok: &ok
+      description: Done.
+      content: {application/json: {schema: {type: object, required: [status], additionalProperties: false, properties: {status: {const: ok}}}}}
+    Revoked: &revoked
+      description: How many live sessions were ended.
+      content:
+        application/json:
+          schema: {type: object, required: [status, revoked], additionalProperties: false, properties: {status: {const: ok}, revoked: {type: integer}}}
+    Sessions: &sessions
+      description: Live sessions, newest first.
+      content:
+        application/json:
+          schema:
+            type: object
+            required: [sessions, next]
+            additionalProperties: false
+            properties:
+              sessions: {type: array, items: {$ref: "#/components/schemas/Device"}}
+              next: &next {type: [string, "null"], description: "Null on the last page. A page of a search may be short and still have one."}
+    SavedUser: &savedUser
+      description: The user as the roster now has them.
+      content:
+        application/json:
+          schema: {type: object, required: [user], additionalProperties: false, properties: {user: {$ref: "#/components/schemas/ManagedUser"}}}
+  requestBodies:
+    UserFields: &userFields
+      required: true
+      content:
+        application/json:
+          schema:
+            type: object
+            additionalProperties: false
+            description: A new user needs only an email. Null clears a field.
+            properties:
+              id: &text {type: string}
+              email: *text
+              name: &optionalText {type: [string, "null"]}
+              role: *optionalText
+              org: *optionalText
+              status: &status {enum: [enabled, disabled]}
+              track: &track {type: [integer, "null"]}
+  schemas:
+    Error:
+      type: object
+      required: [error, code, message]
+      additionalProperties: false
+      properties:
+        error:
+          enum: [token_missing, token_invalid, token_expired, token_revoked, session_idle, user_unknown, user_disabled, invalid_credentials,
+            forbidden, not_found, bad_request, method_not_allowed, conflict, too_large, rate_limited, store_unavailable, internal]
+        code: {type: string, description: The same in upper case}
+        message: *text
+    User:
+      type: object
+      required: [id, email, name, role, track, org]
+      additionalProperties: false
+      properties: &userProperties {id: *text, email: *text, name: *text, role: *text, track: *track, org: *text}
+    ManagedUser:
+      type: object
+      required: [id, email, name, role, track, org, status]
+      additionalProperties: false
+      properties: {<<: *userProperties, status: *status}
+    Session:
+      type: object
+      required: [id, method, created_at, expires_at]
+      additionalProperties: false
+      properties: &sessionProperties {id: *text, method: *text, created_at: &time {type: integer}, expires_at: *time}
+    Device:
+      type: object
+      required: [id, method, created_at, expires_at, user_id, email, last_seen, address, user_agent, current, locked_out]
+      additionalProperties: false
+      properties:
+        <<: *sessionProperties
+        user_id: *text
+        email: *text
+        last_seen: *time
+        address: *text
+        user_agent: *text
+        current: &flag {type: boolean}
+        locked_out: *flag
+    Grant:
+      type: object
+      required: [token, token_type, expires_at, user]
+      additionalProperties: false
+      properties: &grantProperties {token: *text, token_type: {const: Bearer}, expires_at: *time, user: {$ref: "#/components/schemas/User"}}
+    Event:
+      type: object
+      required: [id, at, type, user_id, email, actor, session_id, address, reason, count]
+      additionalProperties: false
+      properties:
+        id: *text
+        at: *time
+        type: &eventType {enum: [sign_in, sign_in_failed, logout, refresh, revoke, lock_out, roster_change, key_change]}
+        user_id: *text
+        email: *text
+        actor: {type: string, description: "Who did it, if that was someone else"}
+        session_id: *text
+        address: *text
+        reason: *text
+        count: {type: integer, description: Above 1 where repeats were merged}
+
+paths:
+  /healthz:
+    get: {summary: The process is up, security: [], responses: &okOrError {"200": *ok, default: *error}}
+  /readyz:
+    get: {summary: The store answers, security: [], responses: *okOrError}
+  /api/v1/openapi.json:
+    get:
+      summary: This document
+      security: []
+      responses: {"200": {description: OpenAPI 3.1, content: {application/json: {schema: {type: object, required: [openapi, paths]}}}}}
+
+  /api/v1/auth/login:
+    post:
+      summary: Sign in
+      security: []
+      requestBody:
+        required: true
+        content:
+          application/json:
+            schema:
+              type: object
+              required: [email]
+              properties:
+                email: *text
+                password: {type: string, description: "Checked if it is given, even under email-only sign-in"}
+                cookie: {type: boolean, description: "Set the session cookie, and revoke the one that was sent"}
+      responses:
+        "200": {description: A new session, content: {application/json: {schema: {$ref: "#/components/schemas/Grant"}}}}
+        default: *error
+  /api/v1/auth/me:
+    get:
+      summary: The user and the session of a token
+      responses:
+        "200":
+          description: The user is as today's roster has them.
+          content:
+            application/json:
+              schema:
+                type: object
+                required: [user, session]
+                additionalProperties: false
+                properties: {user: {$ref: "#/components/schemas/User"}, session: {$ref: "#/components/schemas/Session"}}
+        default: *error
+  /api/v1/auth/logout:
+    post: {summary: "End this session, whatever state it or its user is in", responses: *okOrError}
+  /api/v1/auth/logout-all:
+    post: {summary: End all of one's sessions, responses: {"200": *revoked, default: *error}}
+  /api/v1/auth/refresh:
+    post:
+      summary: Rotate the Bearer token
+      security: [{bearer: []}]
+      responses:
+        "200": {description: The old token is revoked, content: {application/json: {schema: {$ref: "#/components/schemas/Grant"}}}}
+        default: *error
+  /api/v1/auth/csrf:
+    get:
+      summary: The X-CSRF-Token with which a page on an app origin may write with the cookie
+      security: []
+      responses:
+        "200": {description: The token, content: {application/json: {schema: {type: object, required: [csrf_token], properties: {csrf_token: *text}}}}}
+  /api/v1/auth/sessions:
+    get: {summary: One's own sessions, parameters: [*q, *cursor, *limit], responses: {"200": *sessions, default: *error}}
+  /api/v1/auth/sessions/{id}:
+    delete: {summary: "Revoke one's own session, or as an admin anyone's", parameters: [*id], responses: *okOrError}
+  /api/v1/auth/inspect:
+    post:
+      summary: Explain a token. For anyone under email-only sign-in, and otherwise for admins
+      requestBody: {required: true, content: {application/json: {schema: {type: object, required: [token], properties: {token: *text}}}}}
+      responses:
+        "200":
+          description: Each step in order. Those after the first failure are skipped.
+          content:
+            application/json:
+              schema:
+                type: object
+                required: [valid, kind, steps]
+                additionalProperties: false
+                properties:
+                  valid: *flag
+                  kind: *text
+                  claims: {type: object}
+                  steps:
+                    type: array
+                    items: {type: object, required: [name, ok, detail], additionalProperties: false, properties: {name: *text, ok: *flag, skipped: *flag, detail: *text}}
+        default: *error
+
+  /api/v1/admin/users:
+    get:
+      summary: The roster, in the file's order
+      parameters: [*q, *cursor, *limit]
+      responses:
+        "200":
+          description: A page of users
+          content:
+            application/json:
+              schema:
+                type: object
+                required: [users, next]
+                additionalProperties: false
+                properties: {users: {type: array, items: {$ref: "#/components/schemas/ManagedUser"}}, next: *next}
+        default: *error
+    post: {summary: Add a user, requestBody: *userFields, responses: {"201": *savedUser, default: *error}}
+  /api/v1/admin/users/{id}:
+    patch: {summary: Change a user. The last enabled admin stays one, parameters: [*id], requestBody: *userFields, responses: {"200": *savedUser, default: *error}}
+    delete: {summary: Remove a user, parameters: [*id], responses: *okOrError}
+  /api/v1/admin/users/{id}/logout:
+    post: {summary: End all of a user's sessions, parameters: [*id], responses: {"200": *revoked, default: *error}}
+  /api/v1/admin/sessions:
+    get: {summary: Everyone's sessions, parameters: [*user, *q, *cursor, *limit], responses: {"200": *sessions, default: *error}}
+  /api/v1/admin/audit:
+    get:
+      summary: The audit trail
+      parameters:
+        - *user
+        - *q
+        - *cursor
+        - *limit
+        - {name: type, in: query, schema: *eventType}
+        - {name: since, in: query, description: "Unix seconds, or a date in UTC", schema: *text}
+        - {name: until, in: query, description: "Unix seconds (exclusive), or a date in UTC (inclusive)", schema: *text}
+      responses:
+        "200":
+          description: Events, newest first
+          content:
+            application/json:
+              schema:
+                type: object
+                required: [events, next]
+                additionalProperties: false
+                properties: {events: {type: array, items: {$ref: "#/components/schemas/Event"}}, next: *next}
+        default: *error
+
+  /api/v1/test/login:
+    post:
+      summary: Sign in as anyone. A new user is created, and a known one takes the given fields
+      security: []
+      requestBody: *userFields
+      responses:
+        "200":
+          description: As login, with Playwright's saved login
+          content:
+            application/json:
+              schema:
+                type: object
+                required: [token, token_type, expires_at, user, storage_state]
+                additionalProperties: false
+                properties: {<<: *grantProperties, storage_state: {type: object, required: [cookies, origins]}}
+        default: *error
+  /api/v1/test/user:
+    post: {summary: Create or change the user with this email, security: [], requestBody: *userFields, responses: {"200": *savedUser, default: *error}}
+  /api/v1/test/clock:
+    post:
+      summary: Move the server's clock forward
+      security: []
+      requestBody:
+        required: true
+        content: {application/json: {schema: {type: object, required: [advance], properties: {advance: {type: [string, integer], examples: [31m]}}}}}
+      responses:
+        "200": {description: The time now, content: {application/json: {schema: {type: object, required: [now], properties: {now: *time}}}}}
+        default: *error
+  /api/v1/test/outage:
+    post:
+      summary: Make all other routes answer 503, or stop that
+      security: []
+      requestBody: {required: true, content: {application/json: {schema: {type: object, required: ["on"], properties: {"on": *flag}}}}}
+      responses: *okOrError
+  /api/v1/test/reset:
+    post: {summary: Go back to the state at start, security: [], responses: *okOrError}

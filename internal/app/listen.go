@@ -1,0 +1,69 @@
+package app
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"log/slog"
+	"net"
+	"net/http"
+	"sync"
+	"syscall"
+	"time"
+)
+
+const shutdownWait = 5 * time.Second
+
+// windowsAddressInUse is WSAEADDRINUSE, which syscall.EADDRINUSE does not match.
+const windowsAddressInUse = syscall.Errno(10048)
+
+func listen(ctx context.Context, setting, addr string) (net.Listener, error) {
+	listener, err := new(net.ListenConfig).Listen(ctx, "tcp", addr)
+	if errors.Is(err, syscall.EADDRINUSE) || errors.Is(err, windowsAddressInUse) {
+		return nil, fmt.Errorf("%s is already in use, perhaps by another DAS; stop that, or choose another port with %s (port 0 picks a free one)", addr, setting)
+	}
+	if err != nil {
+		return nil, fmt.Errorf("cannot listen: %w; check %s", err, setting)
+	}
+	return listener, nil
+}
+
+func serveUntilDone(ctx context.Context, log *slog.Logger, listener net.Listener, handler http.Handler) error {
+	var unused unusedConnections
+	server := &http.Server{
+		Handler: handler, ErrorLog: slog.NewLogLogger(log.Handler(), slog.LevelWarn), ConnState: unused.track, MaxHeaderBytes: 64 << 10,
+		ReadHeaderTimeout: 5 * time.Second, ReadTimeout: 10 * time.Second, WriteTimeout: 60 * time.Second, IdleTimeout: 2 * time.Minute,
+	}
+	server.RegisterOnShutdown(unused.close)
+	failed := make(chan error, 1)
+	go func() { failed <- server.Serve(listener) }()
+	select {
+	case err := <-failed:
+		return err
+	case <-ctx.Done():
+	}
+	patience, cancel := context.WithTimeout(context.WithoutCancel(ctx), shutdownWait)
+	defer cancel()
+	if server.Shutdown(patience) != nil {
+		log.Warn("some requests were cut off at shutdown")
+		return server.Close()
+	}
+	return nil
+}
+
+// unusedConnections are those that browsers open ahead of need. Shutdown would wait five seconds for each.
+type unusedConnections struct{ sync.Map }
+
+func (u *unusedConnections) track(conn net.Conn, state http.ConnState) {
+	if state == http.StateNew {
+		u.Store(conn, nil)
+	} else {
+		u.Delete(conn)
+	}
+}
+
+func (u *unusedConnections) close() {
+	for conn := range u.Range {
+		_ = conn.(net.Conn).Close()
+	}
+}

@@ -1,0 +1,35 @@
+package cli
+
+import (
+	"errors"
+	"log/slog"
+	"os"
+	"time"
+
+	"github.com/das-console/das/internal/app"
+	"github.com/das-console/das/internal/config"
+	"github.com/das-console/das/internal/control"
+	"github.com/das-console/das/internal/datadir"
+)
+
+func hasStore(cfg *config.Config) bool {
+	_, err := os.Stat(datadir.Dir(cfg.DataDir).Database())
+	return err == nil || cfg.RedisURL != ""
+}
+
+// operate hands over the running server, or if there is none, an App that lasts for the call.
+func (in *invocation) operate(cfg *config.Config, use func(control.Operator) error) error {
+	if remote, running := control.Dial(in.ctx, datadir.Dir(cfg.DataDir)); running {
+		return use(remote)
+	}
+	if err := cfg.Check(); err != nil {
+		return err
+	}
+	cfg.BindUnserved()
+	cfg.LogLevel = max(cfg.LogLevel, slog.LevelWarn)
+	a, err := app.Open(in.ctx, cfg, app.Env{Log: in.logger(cfg), Now: time.Now, OneShot: true})
+	if err != nil {
+		return err
+	}
+	return errors.Join(use(a), a.Close())
+}

@@ -1,0 +1,113 @@
+package users
+
+import (
+	"bytes"
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"log/slog"
+	"strconv"
+	"strings"
+
+	"github.com/das-console/das/internal/auth"
+	"github.com/das-console/das/internal/fault"
+	"github.com/das-console/das/internal/store"
+	"github.com/das-console/das/roster"
+)
+
+const (
+	// mostRecorded keeps one import from flooding the audit trail.
+	mostRecorded       = 200
+	mostWarningsLogged = 20
+	fileActor          = "the roster file"
+)
+
+// FileChanged follows up a change that was made outside DAS.
+func (s *Service) FileChanged(ctx context.Context, change roster.Reload) {
+	log := s.Auth.Log
+	if change.Err != nil {
+		log.Error("the roster cannot be used, so the last good one still holds", "path", s.File.Path(), "cause", fmt.Sprintf("%.2000s", change.Err))
+		return
+	}
+	if err := s.follow(ctx, auth.Identity{}, change); err != nil {
+		log.Error("the roster's change applies, but the store could not record it", "cause", errors.Unwrap(err))
+	}
+	log.Info("roster reloaded", "users", change.After.Len())
+	LogWarnings(log, change.After)
+}
+
+// LogWarnings logs the first of a roster's warnings.
+func LogWarnings(log *slog.Logger, r *roster.Roster) {
+	for i, warning := range r.Warnings() {
+		if i == mostWarningsLogged {
+			log.Warn("the roster has more warnings; `das roster check` lists them all")
+			return
+		}
+		log.Warn("roster", "warning", warning.String())
+	}
+}
+
+// follow records a change, and leaves nothing of a user who is gone to a later holder of the id.
+// By is zero for a change of the file.
+func (s *Service) follow(ctx context.Context, by auth.Identity, change roster.Reload) error {
+	var events []store.Event
+	total := 0
+	record := func(user roster.User, what string) {
+		if total++; total <= mostRecorded {
+			event := by.Event(store.EventRoster, user, what)
+			event.Actor = cmp.Or(by.User.Email, fileActor)
+			events = append(events, event)
+		}
+	}
+	var gone []roster.User
+	for was := range change.Before.All() {
+		now, stays := change.After.ByID(was.ID)
+		if !stays {
+			record(was, "removed")
+		}
+		if !stays || now.Email != was.Email {
+			gone = append(gone, was)
+		}
+	}
+	for now := range change.After.All() {
+		if was, known := change.Before.ByID(now.ID); !known {
+			record(now, "added as "+now.Role)
+		} else if what := differences(was, now); what != "" {
+			record(now, what)
+		}
+	}
+	if total > mostRecorded {
+		events = append(events, store.Event{Type: store.EventRoster, Actor: events[0].Actor, Reason: fmt.Sprintf("and %d more changes", total-mostRecorded)})
+	}
+	return fault.Store(errors.Join(s.forget(ctx, by, gone), s.Auth.Trail.Record(ctx, events...)))
+}
+
+func (s *Service) forget(ctx context.Context, by auth.Identity, gone []roster.User) error {
+	for _, user := range gone {
+		// Where anyone can be anyone, undoing an edit of the file may as well undo its effect.
+		if by.User.ID == "" && s.Auth.Policy.EmailOnly() {
+			continue
+		}
+		if err := s.Auth.EndRemovedUser(ctx, by, user); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func differences(was, now roster.User) string {
+	var changes []string
+	for _, field := range [][3]string{
+		{"status", was.Status, now.Status}, {"role", was.Role, now.Role}, {"email", was.Email, now.Email},
+		{"name", was.Name, now.Name}, {"org", was.Org, now.Org}, {"track", strconv.Itoa(was.Track), strconv.Itoa(now.Track)},
+	} {
+		if field[1] != field[2] {
+			changes = append(changes, fmt.Sprintf("%s from %q to %q", field[0], field[1], field[2]))
+		}
+	}
+	if !bytes.Equal(was.Claims, now.Claims) {
+		changes = append(changes, "claims changed")
+	}
+	return strings.Join(changes, "; ")
+}

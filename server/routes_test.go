@@ -1,0 +1,106 @@
+package server_test
+
+import (
+	"fmt"
+	"net/http"
+	"regexp"
+	"slices"
+	"strings"
+	"testing"
+
+	"github.com/labstack/echo/v4"
+)
+
+var parameter = regexp.MustCompile(`:\w+|\*`)
+
+// routes walks the router itself, and leaves out what it has only to answer 404 or 405.
+func (s *site) routes() (routes []string) {
+	for _, r := range s.Handler.(*echo.Echo).Routes() {
+		if r.Method == echo.RouteNotFound || r.Method == http.MethodHead || strings.HasPrefix(r.Path, "/api/auth/") {
+			continue
+		}
+		if s.do(r.Method+" "+parameter.ReplaceAllString(r.Path, "x"), "").Code != http.StatusMethodNotAllowed {
+			routes = append(routes, r.Method+" "+r.Path)
+		}
+	}
+	slices.Sort(routes)
+	return routes
+}
+
+// callers is every route with its status for: anonymous, developer, planner, admin. An id is that
+// of another user, or of their session. Requests have no body, so a 400 shows that the caller was let in.
+var callers = map[string]string{
+	"GET /healthz":              "200 200 200 200",
+	"GET /readyz":               "200 200 200 200",
+	"GET /static/*":             "404 404 404 404",
+	"GET /api/v1/openapi.json":  "200 200 200 200",
+	"GET /login":                "200 200 200 200",
+	"POST /login":               "400 400 400 400",
+	"POST /logout":              "302 302 302 302",
+	"POST /api/v1/auth/login":   "400 400 400 400",
+	"GET /api/v1/auth/csrf":     "200 200 200 200",
+	"POST /api/v1/auth/inspect": "400 400 400 400",
+	"GET /sw.js":                "200 200 200 200",
+	"GET /offline":              "200 200 200 200",
+	"GET /console/directory":    "200 200 200 200",
+	"POST /console/sign-in":     "400 400 400 400",
+
+	"POST /api/v1/auth/logout":            "401 200 200 200",
+	"POST /api/v1/auth/refresh":           "401 200 200 200",
+	"GET /api/v1/auth/me":                 "401 200 200 200",
+	"POST /api/v1/auth/logout-all":        "401 200 200 200",
+	"GET /api/v1/auth/sessions":           "401 200 200 200",
+	"DELETE /api/v1/auth/sessions/:id":    "401 404 404 200",
+	"GET /api/v1/admin/users":             "401 403 403 200",
+	"POST /api/v1/admin/users":            "401 403 403 400",
+	"PATCH /api/v1/admin/users/:id":       "401 403 403 200",
+	"DELETE /api/v1/admin/users/:id":      "401 403 403 200",
+	"POST /api/v1/admin/users/:id/logout": "401 403 403 200",
+	"GET /api/v1/admin/sessions":          "401 403 403 200",
+	"GET /api/v1/admin/audit":             "401 403 403 200",
+
+	"GET /":                                   "401 200 200 200",
+	"GET /specs":                              "401 200 200 200",
+	"GET /specs/:slug":                        "401 403 200 200",
+	"POST /specs/:slug":                       "401 403 400 400",
+	"GET /console/sync":                       "401 200 200 200",
+	"POST /console/changes":                   "401 401 401 401",
+	"POST /console/renew":                     "401 200 200 200",
+	"GET /sessions":                           "401 200 200 200",
+	"POST /sessions/:id/revoke":               "401 404 404 302",
+	"POST /sessions/logout-all":               "401 302 302 302",
+	"GET /audit":                              "401 200 200 200",
+	"GET /audit/export":                       "401 200 200 200",
+	"GET /inspect":                            "401 200 200 200",
+	"POST /inspect":                           "401 400 400 400",
+	"GET /security":                           "401 200 200 200",
+	"POST /security/keys":                     "401 403 403 302",
+	"POST /security/keys/:fingerprint/retire": "401 403 403 404",
+	"GET /users":                              "401 403 403 200",
+	"POST /users":                             "401 403 403 400",
+	"GET /users/:id":                          "401 403 403 200",
+	"POST /users/:id":                         "401 403 403 302",
+	"POST /users/:id/logout":                  "401 403 403 302",
+	"POST /users/:id/remove":                  "401 403 403 302",
+}
+
+func TestEveryRouteAgainstEveryRole(t *testing.T) {
+	routes := newSite(t).routes()
+	if len(routes) != len(callers) {
+		t.Errorf("the router has %d routes and the table %d", len(routes), len(callers))
+	}
+	for _, route := range routes {
+		s := newSite(t)
+		other := s.do("GET "+api+"me", "", bearer(s.token("operator@example.com")))
+		request := strings.NewReplacer(
+			"sessions/:id", "sessions/"+other.json("session.id"), ":id", other.json("user.id"), ":slug", "server-gating", ":fingerprint", "x", "*", "x",
+		).Replace(route)
+		var got []string
+		for _, header := range []string{"", bearer(s.token(dev)), bearer(s.token(planner)), bearer(s.token(admin))} {
+			got = append(got, fmt.Sprint(s.do(request, "", header, "Accept: application/json").Code))
+		}
+		if strings.Join(got, " ") != callers[route] {
+			t.Errorf("%s: got %v, want %s", route, got, callers[route])
+		}
+	}
+}
