@@ -70,7 +70,8 @@ components:
       properties:
         error:
           enum: [token_missing, token_invalid, token_expired, token_revoked, session_idle, user_unknown, user_disabled, invalid_credentials,
-            forbidden, not_found, bad_request, method_not_allowed, conflict, too_large, rate_limited, store_unavailable, internal]
+            forbidden, not_found, bad_request, method_not_allowed, conflict, too_large, rate_limited, store_unavailable, internal,
+            vault_locked, upstream_failed]
         code: {type: string, description: The same in upper case}
         message: *text
     User:
@@ -113,7 +114,7 @@ components:
       properties:
         id: *text
         at: *time
-        type: &eventType {enum: [sign_in, sign_in_failed, logout, refresh, revoke, lock_out, roster_change, key_change]}
+        type: &eventType {enum: [sign_in, sign_in_failed, logout, refresh, revoke, lock_out, roster_change, key_change, credential_change]}
         user_id: *text
         email: *text
         actor: {type: string, description: "Who did it, if that was someone else"}

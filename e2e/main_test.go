@@ -55,7 +55,7 @@ func run(m *testing.M) error {
 	if err != nil {
 		return err
 	}
-	browser, err = driver.Chromium.Launch(playwright.BrowserTypeLaunchOptions{ExecutablePath: &chromium, Args: []string{"--disable-quic"}})
+	browser, err = driver.Chromium.Launch(playwright.BrowserTypeLaunchOptions{ExecutablePath: &chromium, Args: []string{"--disable-quic", trustTheSuitesKey()}})
 	if err == nil {
 		m.Run()
 		err = browser.Close()

@@ -46,6 +46,7 @@ func TestEveryPage(t *testing.T) {
 	for name, path := range map[string]string{
 		"overview": "/", "missing": "/missing", "specs": "/specs", "spec-hardening": hardening, "spec-gating": gating,
 		"sessions": "/sessions", "users": "/users", "user": "/users/u-dev-001", "audit": "/audit", "inspect": "/inspect", "security": "/security",
+		"spec-passkeys": "/specs/passkey-sessions", "account-empty": "/account",
 		"spec-lifetimes": "/specs/session-lifetimes",
 	} {
 		b.visit(path)

@@ -30,6 +30,8 @@ type call struct {
 	presented auth.Request
 	// cookieBarred is set on a cross-origin write that may neither use nor set the cookie.
 	cookieBarred bool
+	// refusal is the code of the error that was answered, if any.
+	refusal fault.Code
 }
 
 func (c *call) ctx() context.Context { return c.Request().Context() }
@@ -38,7 +40,10 @@ func (c *call) header() http.Header { return c.Response().Header() }
 
 func (c *call) signedIn() bool { return c.id.Session.ID != "" }
 
-func (c *call) isAPI() bool { return strings.HasPrefix(c.Request().URL.Path, "/api/") }
+func (c *call) isAPI() bool {
+	path := c.Request().URL.Path
+	return strings.HasPrefix(path, "/api/") || strings.HasPrefix(path, upstreamPath)
+}
 
 // wantsJSON tells programs and the console's scripts from a browser that is showing pages.
 func (c *call) wantsJSON() bool {

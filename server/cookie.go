@@ -11,6 +11,7 @@ import (
 type cookieNames struct {
 	session string
 	csrf    string
+	sso     string
 	// signedOut is set by the console's script at logout. A script cannot clear the session cookie,
 	// so if the server is down this makes the first request that reaches it again end the session.
 	signedOut string
@@ -18,7 +19,7 @@ type cookieNames struct {
 
 // cookieNamesFor derives the other names, so that they share the session cookie's prefix and port.
 func cookieNamesFor(session string) cookieNames {
-	return cookieNames{session: session, csrf: session + "_csrf", signedOut: session + "_out"}
+	return cookieNames{session: session, csrf: session + "_csrf", sso: session + "_sso", signedOut: session + "_out"}
 }
 
 func cookieValue(r *http.Request, name string) string {

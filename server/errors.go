@@ -19,6 +19,8 @@ var statusByCode = map[fault.Code]int{
 	fault.UserUnknown:        http.StatusUnauthorized,
 	fault.UserDisabled:       http.StatusUnauthorized,
 	fault.InvalidCredentials: http.StatusUnauthorized,
+	fault.VaultLocked:        http.StatusUnauthorized,
+	fault.UpstreamFailed:     http.StatusBadGateway,
 	fault.Forbidden:          http.StatusForbidden,
 	fault.NotFound:           http.StatusNotFound,
 	fault.BadRequest:         http.StatusBadRequest,
@@ -40,6 +42,7 @@ type errorBody struct {
 // explain logs an error's cause and sets its headers, and returns the status and what may be shown.
 func (s *server) explain(c *call, err error) (int, *fault.Error) {
 	refusal := fault.From(err)
+	c.refusal = refusal.Code
 	if refusal.Cause != nil && c.ctx().Err() == nil {
 		s.Log.Error("request failed", "route", c.Path(), "error", refusal.Code, "cause", refusal.Cause)
 	}

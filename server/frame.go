@@ -4,6 +4,8 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/das-console/das/internal/auth"
+	"github.com/das-console/das/internal/fault"
 	"github.com/das-console/das/roster"
 	"github.com/das-console/das/ui"
 )
@@ -31,6 +33,16 @@ var confirmations = map[string]string{
 	"saved":      "Saved to the roster.",
 	"removed":    "The user was removed.",
 	"signed-out": "All of the user's sessions have ended.",
+	"reset":      "The user's credentials were deleted, and their sessions have ended.",
+	"restored":   "The credentials were restored.",
+	"password":   "The password is set. Your other sessions have ended.",
+	"passkey":    "The passkey was added. Your other sessions have ended.",
+	"no-vault":   "The passkey was added and signs you in. It gives no PRF output, so the vault is unavailable with it, and no token was stored.",
+	"not-stored": "The passkey was added, but the token was not stored. Store it below.",
+	"dropped":    "It was removed. Your other sessions have ended.",
+	"renamed":    "The passkey was renamed.",
+	"vault":      "The vault is open for this session.",
+	"emptied":    "The stored token was deleted.",
 	"rotated":    "A new key is signing. The others still verify.",
 	"retired":    "The key was retired, and its tokens have ended.",
 }
@@ -40,8 +52,17 @@ func (s *server) frame(c *call, title string) ui.Frame {
 	section, _, _ := strings.Cut(strings.TrimPrefix(c.Path(), "/"), "/")
 	return ui.Frame{
 		Site: s.site(c), Title: title, Nav: s.navigationFor(c), Section: "/" + section, User: personOf(c.id.User),
-		Left: remaining.Left, Extendable: remaining.Extendable, Done: confirmations[c.QueryParam("done")],
+		Left: remaining.Left, Extendable: remaining.Extendable, Done: confirmations[c.QueryParam("done")], VaultLocked: s.vaultLocked(c),
 	}
+}
+
+// vaultLocked is true for a passkey's session that has outlived a restart, or has come to another instance.
+func (s *server) vaultLocked(c *call) bool {
+	if !s.Passkeys.VaultOn() || c.id.Session.Method != auth.MethodPasskey {
+		return false
+	}
+	_, _, err := s.Passkeys.Upstream(c.ctx(), c.id)
+	return fault.CodeOf(err) == fault.VaultLocked
 }
 
 // navigationFor leaves out the links whose routes would refuse the user.

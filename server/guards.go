@@ -25,6 +25,9 @@ func (s *server) handler(r route) echo.HandlerFunc {
 		if err := s.guarded(c, r); err != nil {
 			s.answerError(c, r, err)
 		}
+		if s.Metrics != nil {
+			s.Metrics.Observe(strings.TrimSpace(r.method+" "+r.path), c.Response().Status, c.refusal, time.Since(started))
+		}
 		// The route's pattern is logged, not the URL, which may carry a secret.
 		if s.Log.Enabled(c.ctx(), slog.LevelDebug) {
 			s.Log.Debug("request", "method", c.Request().Method, "route", r.path, "status", c.Response().Status,

@@ -44,21 +44,27 @@ func (s *server) signIn(c *call, email, password string, withCookie bool) (grant
 			return grant, err
 		}
 	}
-	if grant, err = s.Auth.SignIn(c.ctx(), email, password, from); err == nil && withCookie {
+	if grant, err = s.Accounts.SignIn(c.ctx(), email, password, from); err == nil && withCookie {
 		s.setSessionCookie(c, grant)
 	}
 	return grant, err
 }
 
 func (s *server) loginPage(c *call) error {
-	view := ui.Login{Next: s.safeNext(c.QueryParam("next")), Search: c.QueryParam("q")}
+	view := ui.Login{
+		Next: s.safeNext(c.QueryParam("next")), Search: c.QueryParam("q"), Email: c.QueryParam("email"),
+		Again: c.QueryParam("again") != "", PasskeyHome: s.passkeyHome(c),
+	}
+	if view.PasskeyHome != "" && len(s.Config.Policy.Methods) == 1 {
+		return c.redirect(view.PasskeyHome)
+	}
 	err := s.identify(c, true)
 	if fault.CodeOf(err) == fault.StoreUnavailable {
 		return err // this page tells the console that its user is signed out, which is not known
 	}
 	if err == nil {
 		// Another tab has signed in since this one was sent here.
-		if view.Next != "" && !c.QueryParams().Has("q") {
+		if view.Next != "" && !view.Again && !c.QueryParams().Has("q") {
 			return c.redirect(view.Next)
 		}
 		view.SignedInAs = c.id.User.Email
@@ -73,14 +79,20 @@ func (s *server) loginForm(c *call) error {
 	}
 	next := s.safeNext(cmp.Or(form.Get("next"), c.QueryParam("next")))
 	if _, err := s.signIn(c, form.Get("email"), form.Get("password"), true); err != nil {
-		return s.formFailed(c, err, func(status int, message string) error {
-			return s.drawLogin(c, status, ui.Login{Next: next, Email: form.Get("email"), Failed: message})
-		})
+		return s.loginFailed(c, err, ui.Login{Next: next, Email: form.Get("email")})
 	}
 	return c.redirect(cmp.Or(next, "/"))
 }
 
+func (s *server) loginFailed(c *call, err error, view ui.Login) error {
+	return s.formFailed(c, err, func(status int, message string) error {
+		view.Failed = message
+		return s.drawLogin(c, status, view)
+	})
+}
+
 func (s *server) drawLogin(c *call, status int, view ui.Login) error {
+	view.Methods = s.methods()
 	if view.Site = s.site(c); view.EmailOnly {
 		s.listPeople(&view)
 	}

@@ -40,7 +40,7 @@ func (s *server) cors(c *call) (answered bool) {
 	if r.Method != http.MethodOptions {
 		return false
 	}
-	h.Set("Access-Control-Allow-Methods", "GET, POST, PATCH, DELETE")
+	h.Set("Access-Control-Allow-Methods", "GET, POST, PUT, PATCH, DELETE")
 	h.Set("Access-Control-Allow-Headers", "Authorization, Content-Type, "+csrfHeader)
 	h.Set("Access-Control-Max-Age", "600")
 	c.Response().WriteHeader(http.StatusNoContent)

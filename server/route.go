@@ -19,6 +19,8 @@ type access struct {
 var (
 	anyone   = access{label: "anyone", public: true}
 	signedIn = access{label: "signed in"}
+	// recent is decided by accounts.Service.
+	recent = access{label: "signed in just now"}
 	// pageReaders is decided for each page, by specs.Library.
 	pageReaders = access{label: "the page's access roles"}
 	admins      = access{label: "admins", check: auth.Identity.RequireAdmin}

@@ -1,6 +1,10 @@
 package server
 
-import "slices"
+import (
+	"slices"
+
+	"github.com/das-console/das/internal/sso"
+)
 
 // routeTable is every route. Those for anyone are the public list.
 func (s *server) routeTable() []route {
@@ -18,6 +22,16 @@ func (s *server) routeTable() []route {
 		{post, authAPI + "logout", anyone, s.logout, 0},
 		{post, authAPI + "refresh", anyone, s.refresh, 0},
 		{get, authAPI + "csrf", anyone, s.csrfToken, 0},
+		{post, "/login/passkey/options", anyone, ceremony(s.beginPasskeySignIn), 0},
+		{post, "/login/passkey", anyone, ceremony(s.finishPasskeySignIn), 0},
+		{get, "/login/sso", anyone, s.beginSSO, 0},
+		{get, sso.CallbackPath, anyone, s.finishSSO, 0},
+
+		// An invitation's link is the credential here.
+		{get, "/register", anyone, s.registerPage, 0},
+		{post, "/register", anyone, s.registerPassword, 0},
+		{post, "/register/passkey/options", anyone, ceremony(s.beginPasskey), 0},
+		{post, "/register/passkey", anyone, ceremony(s.finishPasskey), 0},
 
 		// The offline shell.
 		{get, "/sw.js", anyone, s.serviceWorker, 0},
@@ -63,5 +77,21 @@ func (s *server) routeTable() []route {
 		{post, "/users/:id", admins, s.userForm("saved", s.editUserAction), 0},
 		{post, "/users/:id/logout", admins, s.userForm("signed-out", s.signOutUserAction), 0},
 		{post, "/users/:id/remove", admins, s.userForm("removed", s.removeUserAction), 0},
+		{post, "/users/:id/invite", admins, s.inviteUser, 0},
+		{post, "/users/:id/reset", admins, s.userForm("reset", s.onCredentials(s.Accounts.Reset)), 0},
+		{post, "/users/:id/restore", admins, s.userForm("restored", s.onCredentials(s.Accounts.Restore)), 0},
+
+		// One's own credentials, and the vault.
+		{get, "/account", signedIn, s.accountPage, 0},
+		{post, "/account/password", recent, s.accountForm("password", s.setPassword), 0},
+		{post, "/account/password/remove", recent, s.accountForm("dropped", s.removePassword), 0},
+		{post, "/account/passkey/options", recent, ceremony(s.beginPasskey), 0},
+		{post, "/account/passkey", recent, ceremony(s.finishPasskey), 0},
+		{post, "/account/passkeys/:id/name", recent, s.accountForm("renamed", s.renamePasskey), 0},
+		{post, "/account/passkeys/:id/remove", recent, s.accountForm("dropped", s.removePasskey), 0},
+		{post, "/account/passkeys/:id/empty", recent, s.accountForm("emptied", s.emptyVault), 0},
+		{post, "/account/vault/options", signedIn, ceremony(s.beginVault), 0},
+		{post, "/account/vault", signedIn, ceremony(s.finishVault), 0},
+		{anyMethod, upstreamPath + "*", signedIn, s.upstream, 0},
 	}, s.testRoutes())
 }

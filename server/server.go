@@ -10,11 +10,15 @@ import (
 
 	"github.com/labstack/echo/v4"
 
+	"github.com/das-console/das/internal/accounts"
 	"github.com/das-console/das/internal/audit"
 	"github.com/das-console/das/internal/auth"
 	"github.com/das-console/das/internal/config"
+	"github.com/das-console/das/internal/metrics"
 	"github.com/das-console/das/internal/notes"
+	"github.com/das-console/das/internal/passkeys"
 	"github.com/das-console/das/internal/specs"
+	"github.com/das-console/das/internal/sso"
 	"github.com/das-console/das/internal/testmode"
 	"github.com/das-console/das/internal/users"
 	"github.com/das-console/das/roster"
@@ -22,14 +26,19 @@ import (
 
 // Parts is what the server is made of.
 type Parts struct {
-	Config *config.Config
-	Log    *slog.Logger
-	Auth   *auth.Service
-	Roster *roster.File
-	Trail  *audit.Trail
-	Specs  *specs.Library
-	Notes  *notes.Service
-	Users  *users.Service
+	Config   *config.Config
+	Log      *slog.Logger
+	Auth     *auth.Service
+	Roster   *roster.File
+	Trail    *audit.Trail
+	Specs    *specs.Library
+	Notes    *notes.Service
+	Users    *users.Service
+	Accounts *accounts.Service
+	Passkeys *passkeys.Service
+	SSO      *sso.Service
+	// Metrics is nil if none are served.
+	Metrics *metrics.Metrics
 	// Test is nil outside test mode.
 	Test *testmode.Controls
 	// Ping reports whether the store answers.

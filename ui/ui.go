@@ -58,6 +58,8 @@ type Frame struct {
 	Left    time.Duration
 	// Extendable says that activity would add to Left.
 	Extendable bool
+	// VaultLocked asks for the passkey again.
+	VaultLocked bool
 	// Done confirms the action that led here, and Failed says why one was refused.
 	Done, Failed string
 }

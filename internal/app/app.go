@@ -8,14 +8,20 @@ import (
 	"log/slog"
 	"net/http"
 	"sync"
+	"sync/atomic"
 	"time"
 
+	"github.com/das-console/das/internal/accounts"
 	"github.com/das-console/das/internal/audit"
 	"github.com/das-console/das/internal/auth"
 	"github.com/das-console/das/internal/config"
 	"github.com/das-console/das/internal/keyring"
+	"github.com/das-console/das/internal/metrics"
 	"github.com/das-console/das/internal/notes"
+	"github.com/das-console/das/internal/passkeys"
+	"github.com/das-console/das/internal/password"
 	"github.com/das-console/das/internal/ratelimit"
+	"github.com/das-console/das/internal/sso"
 	"github.com/das-console/das/internal/store"
 	"github.com/das-console/das/internal/testmode"
 	"github.com/das-console/das/internal/token"
@@ -29,6 +35,8 @@ type Env struct {
 	Now func() time.Time
 	// Test is nil outside test mode.
 	Test *testmode.Controls
+	// Metrics is nil if none are served.
+	Metrics *metrics.Metrics
 	// ProcessKey, if set, is the per-process key.
 	ProcessKey string
 	// OneShot leaves out the background jobs, for a command that does one thing.
@@ -43,12 +51,13 @@ type App struct {
 
 	stopJobs context.CancelFunc
 	jobs     sync.WaitGroup
+	advised  atomic.Bool
 }
 
 // Open reads the roster and keys, opens the store and starts the background jobs. The settings must
 // be checked and bound. Everything that can be wrong with a file is reported before the store is touched.
 func Open(ctx context.Context, cfg *config.Config, env Env) (*App, error) {
-	a := &App{Parts: server.Parts{Config: cfg, Log: env.Log, Test: env.Test}}
+	a := &App{Parts: server.Parts{Config: cfg, Log: env.Log, Test: env.Test, Metrics: env.Metrics}}
 	var badRoster error
 	a.Roster, badRoster = openRoster(cfg, env.Log)
 	keys, badKeys := OpenKeys(ctx, cfg, env)
@@ -69,7 +78,10 @@ func Open(ctx context.Context, cfg *config.Config, env Env) (*App, error) {
 		a.Auth.Limiter = &ratelimit.Limiter{Counters: counters, Now: env.Now}
 	}
 	a.Notes = &notes.Service{Store: db, Library: a.Specs, Now: env.Now}
-	a.Users = &users.Service{File: a.Roster, Auth: a.Auth}
+	a.Accounts = &accounts.Service{Store: db, Auth: a.Auth, Hasher: password.NewHasher(), PublicURL: cfg.PublicURL.String()}
+	a.Passkeys, a.SSO = passkeys.New(a.Accounts, cfg), &sso.Service{Accounts: a.Accounts, Config: cfg}
+	a.Auth.Ended = a.Passkeys.Vault.Wipe
+	a.Users = &users.Service{File: a.Roster, Auth: a.Auth, Accounts: a.Accounts}
 	a.Handler = server.New(a.Parts)
 	ctx, a.stopJobs = context.WithCancel(context.WithoutCancel(ctx))
 	if !env.OneShot {
@@ -94,6 +106,8 @@ func OpenKeys(ctx context.Context, cfg *config.Config, env Env) (keys *keyring.K
 		return keyring.Fixed(string(cfg.SigningKey)), nil
 	case cfg.SigningKeyFile != "":
 		keys, err = keyring.OpenFile(ctx, cfg.SigningKeyFile, cfg.Production)
+	case cfg.SigningKeyCommand != "":
+		keys, err = keyring.OpenCommand(ctx, string(cfg.SigningKeyCommand), cfg.Production)
 	default:
 		return keyring.Ephemeral(cmp.Or(env.ProcessKey, token.NewSecret()), env.Now()), nil
 	}

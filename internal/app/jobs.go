@@ -3,8 +3,10 @@ package app
 import (
 	"context"
 	"errors"
+	"log/slog"
 	"time"
 
+	"github.com/das-console/das/internal/fault"
 	"github.com/das-console/das/internal/keyring"
 	"github.com/das-console/das/roster"
 )
@@ -15,8 +17,10 @@ const (
 	activityFlush = 30 * time.Second
 	auditFlush    = time.Second
 	// firstSweep comes soon because a developer's server may never run for long.
-	firstSweep    = 30 * time.Second
-	sweepInterval = 15 * time.Minute
+	firstSweep         = 30 * time.Second
+	sweepInterval      = 15 * time.Minute
+	keyCommandInterval = 5 * time.Minute
+	vaultInterval      = 5 * time.Second
 )
 
 func (a *App) startJobs(ctx context.Context) {
@@ -34,6 +38,13 @@ func (a *App) startJobs(ctx context.Context) {
 			return nil
 		})
 	}
+	a.repeat(ctx, "checking credentials against the roster", 0, sweepInterval, a.survey)
+	if a.Passkeys.VaultOn() {
+		a.repeat(ctx, "wiping the vaults of ended sessions", vaultInterval, vaultInterval, a.Passkeys.WipeEnded)
+	}
+	if a.Auth.Keys.Source() == keyring.FromCommand {
+		a.repeat(ctx, "reading the key ring", keyCommandInterval, keyCommandInterval, a.Auth.ReloadKeys)
+	}
 	if a.Auth.Keys.Source() == keyring.FromFile {
 		a.repeat(ctx, "reading the key ring", filePoll, filePoll, a.Auth.ReloadKeys)
 	}
@@ -46,22 +57,32 @@ func (a *App) Sweep(ctx context.Context) error {
 
 // repeat runs a job until ctx ends. A failure is logged when it is new, not on every run.
 func (a *App) repeat(ctx context.Context, name string, first, interval time.Duration, job func(context.Context) error) {
-	a.jobs.Go(func() {
-		timer, failure := time.NewTimer(first), ""
-		defer timer.Stop()
-		for {
-			select {
-			case <-ctx.Done():
-				return
-			case <-timer.C:
-			}
-			if err := job(ctx); err == nil {
-				failure = ""
-			} else if err.Error() != failure && ctx.Err() == nil {
-				failure = err.Error()
-				a.Log.Error(name+" failed, and will be tried again", "cause", err)
-			}
-			timer.Reset(interval)
+	a.jobs.Go(func() { repeat(ctx, a.Log, name, first, interval, job) })
+}
+
+func repeat(ctx context.Context, log *slog.Logger, name string, first, interval time.Duration, job func(context.Context) error) {
+	timer, failure := time.NewTimer(first), ""
+	defer timer.Stop()
+	for {
+		select {
+		case <-ctx.Done():
+			return
+		case <-timer.C:
 		}
-	})
+		if err := job(ctx); err == nil {
+			failure = ""
+		} else if err.Error() != failure && ctx.Err() == nil {
+			failure = err.Error()
+			log.Error(name+" failed, and will be tried again", "cause", causeOf(err))
+		}
+		timer.Reset(interval)
+	}
+}
+
+// causeOf looks behind a fault, whose own text is meant for users.
+func causeOf(err error) error {
+	if known, ok := errors.AsType[*fault.Error](err); ok && known.Cause != nil {
+		return known.Cause
+	}
+	return err
 }

@@ -7,38 +7,64 @@ import (
 	"net"
 	"net/http"
 	"os"
+	"os/signal"
 	"slices"
+	"syscall"
 	"time"
 
+	"github.com/das-console/das/internal/certs"
 	"github.com/das-console/das/internal/config"
 	"github.com/das-console/das/internal/control"
 	"github.com/das-console/das/internal/datadir"
+	"github.com/das-console/das/internal/metrics"
 )
 
 // Serve runs DAS until ctx ends, and then finishes the requests under way. It calls ready with the
 // public URL once requests are accepted.
 func Serve(ctx context.Context, cfg *config.Config, log *slog.Logger, ready func(url string)) (err error) {
+	certificate, err := openCertificate(cfg)
+	if err != nil {
+		return err
+	}
 	listener, err := listen(ctx, "DAS_ADDR", cfg.Addr)
 	if err != nil {
 		return err
 	}
 	defer listener.Close()
 	cfg.Bind(listener.Addr().(*net.TCPAddr).Port)
-	run := &running{log: log}
-	defer func() { err = errors.Join(err, run.stop()) }()
-
-	handler, err := run.open(ctx, cfg)
-	if err != nil {
+	r := &running{cfg: cfg, env: Env{Log: log, Now: time.Now}}
+	defer func() { err = errors.Join(err, r.stop()) }()
+	if cfg.MetricsAddr != "" {
+		r.env.Metrics = metrics.New()
+	}
+	if err := r.open(ctx); err != nil {
 		return err
 	}
-	log.Info("serving", "address", listener.Addr().String())
+	if err := r.serveMetrics(ctx, certificate); err != nil {
+		return err
+	}
+	if certificate != nil {
+		if err := certificate.Unfit(cfg.PublicURL.Hostname(), time.Now()); err != nil {
+			log.Warn(err.Error())
+		}
+		r.beside(ctx, func(ctx context.Context) error {
+			repeat(ctx, log, "reading the TLS certificate", time.Second, time.Second, certificate.Reload)
+			return nil
+		})
+		listener = certificate.Listen(listener)
+	}
+	log.Info("serving", "address", listener.Addr().String(), "users", r.app().Roster.Current().Len(), "key", r.app().Auth.Keys.Source())
 	ready(cfg.PublicURL.String())
-	return serveUntilDone(ctx, log, listener, handler)
+	return serveUntilDone(ctx, log, listener, r.handler)
 }
 
 // running is what stands beside the main listener, and has to be stopped after it.
 type running struct {
-	log   *slog.Logger
+	cfg     *config.Config
+	env     Env
+	handler http.Handler
+	// app is a function because test mode replaces it.
+	app   func() *App
 	stops []func() error
 }
 
@@ -51,21 +77,54 @@ func (r *running) stop() (err error) {
 	return err
 }
 
-func (r *running) open(ctx context.Context, cfg *config.Config) (http.Handler, error) {
-	if cfg.Test {
-		t, err := openThrowaway(ctx, cfg, r.log)
-		if err != nil {
-			return nil, err
+func (r *running) beside(ctx context.Context, run func(context.Context) error) {
+	ctx, cancel := context.WithCancel(ctx)
+	ended := make(chan error, 1)
+	go func() { ended <- run(ctx) }()
+	r.atStop(func() error { cancel(); return <-ended })
+}
+
+func (r *running) serveBeside(ctx context.Context, listener net.Listener, handler http.Handler) {
+	r.beside(ctx, func(ctx context.Context) error { return serveUntilDone(ctx, r.env.Log, listener, handler) })
+}
+
+func (r *running) open(ctx context.Context) error {
+	if r.cfg.Test {
+		t, err := openThrowaway(ctx, r.cfg, r.env)
+		if err == nil {
+			r.handler, r.app = t, t.current.Load
+			r.atStop(t.Close)
 		}
-		r.atStop(t.Close)
-		return t, nil
+		return err
 	}
-	a, err := Open(ctx, cfg, Env{Log: r.log, Now: time.Now})
+	a, err := Open(ctx, r.cfg, r.env)
 	if err != nil {
-		return nil, err
+		return err
 	}
+	r.handler, r.app = a.Handler, func() *App { return a }
 	r.atStop(a.Close)
-	return a.Handler, r.admitCommands(ctx, a)
+	// Otherwise a hang-up keeps its usual meaning, and closing the terminal ends a developer's server.
+	if r.cfg.Production || r.cfg.SigningKeyFile != "" || r.cfg.SigningKeyCommand != "" {
+		r.reloadKeysOnHangUp(ctx, a)
+	}
+	return r.admitCommands(ctx, a)
+}
+
+func (r *running) reloadKeysOnHangUp(ctx context.Context, a *App) {
+	hangUps := make(chan os.Signal, 1)
+	signal.Notify(hangUps, syscall.SIGHUP)
+	r.beside(ctx, func(ctx context.Context) error {
+		for {
+			select {
+			case <-ctx.Done():
+				return nil
+			case <-hangUps:
+				if err := a.Auth.ReloadKeys(ctx); err != nil {
+					a.Log.Error("reading the key ring failed, so the last one still holds", "cause", causeOf(err))
+				}
+			}
+		}
+	})
 }
 
 func (r *running) admitCommands(ctx context.Context, a *App) error {
@@ -73,15 +132,29 @@ func (r *running) admitCommands(ctx context.Context, a *App) error {
 	if err != nil {
 		return err
 	}
-	dir, door := datadir.Dir(a.Config.DataDir), control.NewDoor(listener.Addr().String())
+	dir, door := datadir.Dir(r.cfg.DataDir), control.NewDoor(listener.Addr().String())
 	r.serveBeside(ctx, listener, control.Handler(door, a))
 	r.atStop(dir.Withdraw)
-	return dir.Announce(datadir.Server{PID: os.Getpid(), URL: a.Config.PublicURL.String(), Door: door})
+	return dir.Announce(datadir.Server{PID: os.Getpid(), URL: r.cfg.PublicURL.String(), Door: door})
 }
 
-func (r *running) serveBeside(ctx context.Context, listener net.Listener, handler http.Handler) {
-	ctx, cancel := context.WithCancel(ctx)
-	ended := make(chan error, 1)
-	go func() { ended <- serveUntilDone(ctx, r.log, listener, handler) }()
-	r.atStop(func() error { cancel(); return <-ended })
+func (r *running) serveMetrics(ctx context.Context, certificate *certs.Pair) error {
+	m := r.env.Metrics
+	if m == nil {
+		return nil
+	}
+	listener, err := listen(ctx, "DAS_METRICS_ADDR", r.cfg.MetricsAddr)
+	if err != nil {
+		return err
+	}
+	m.Gauge("das_roster_users", "Users in the roster.", func() float64 { return float64(r.app().Roster.Current().Len()) })
+	m.Health("das_roster_ok", "0 while the roster file is broken, and the last good one holds.", func() error { return r.app().Roster.Err() })
+	m.Health("das_key_ring_ok", "0 while the key ring cannot be read, and the last one holds.", func() error { return r.app().Auth.Keys.Err() })
+	m.Health("das_store_up", "0 while the store does not answer.", func() error { return r.app().Ping(ctx) })
+	if certificate != nil {
+		m.Gauge("das_tls_expiry_timestamp_seconds", "When the certificate expires.", func() float64 { return float64(certificate.Leaf().NotAfter.Unix()) })
+	}
+	r.serveBeside(ctx, listener, m.Handler())
+	r.env.Log.Info("serving metrics", "address", listener.Addr().String())
+	return nil
 }

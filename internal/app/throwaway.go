@@ -6,7 +6,6 @@ import (
 	"errors"
 	"fmt"
 	"io/fs"
-	"log/slog"
 	"net/http"
 	"os"
 	"path/filepath"
@@ -27,10 +26,11 @@ type throwaway struct {
 	current atomic.Pointer[App]
 }
 
-func openThrowaway(ctx context.Context, cfg *config.Config, log *slog.Logger) (*throwaway, error) {
+func openThrowaway(ctx context.Context, cfg *config.Config, env Env) (*throwaway, error) {
 	controls := &testmode.Controls{}
 	// The key outlasts a reset, so that an app under test need not fetch the public keys again.
-	t := &throwaway{cfg: *cfg, env: Env{Log: log, Now: controls.Now, Test: controls, ProcessKey: token.NewSecret()}}
+	env.Now, env.Test, env.ProcessKey = controls.Now, controls, token.NewSecret()
+	t := &throwaway{cfg: *cfg, env: env}
 	controls.Rebuild = t.rebuild
 	_, err := roster.Load(cfg.Roster)
 	if err == nil {

@@ -54,7 +54,7 @@ func (p Policy) Allows(method string) bool { return slices.Contains(p.Methods, m
 // EmailOnly reports whether anyone who reaches the server can be anyone.
 func (p Policy) EmailOnly() bool { return p.Allows(MethodEmail) }
 
-// Service applies the rules. Set every exported field before use; only Limiter may be nil.
+// Service applies the rules. Set every exported field before use; only Limiter and Ended may be nil.
 type Service struct {
 	Policy  Policy
 	Store   store.Sessions
@@ -64,6 +64,8 @@ type Service struct {
 	Limiter *ratelimit.Limiter
 	Log     *slog.Logger
 	Now     func() time.Time
+	// Ended, if set, hears of each session that this process revokes.
+	Ended func(sessionID string)
 
 	activity activity
 }

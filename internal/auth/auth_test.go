@@ -56,7 +56,7 @@ func (w *world) start(policy Policy, keys *keyring.Keys) {
 
 func (w *world) signIn(email string) Grant {
 	w.t.Helper()
-	grant, err := w.SignIn(w.t.Context(), email, "", Arrival{Client: here})
+	grant, err := w.SignIn(w.t.Context(), email, Arrival{Client: here})
 	testkit.Must(w.t, err)
 	return grant
 }
@@ -97,18 +97,9 @@ func TestSignInsInOneSecondAreSeparateAndReviveNothing(t *testing.T) {
 
 func TestSignInRefusals(t *testing.T) {
 	w := newWorld(t)
-	for _, tc := range []struct {
-		email, password string
-		want            fault.Code
-	}{
-		{" ", "", fault.BadRequest},
-		{"nobody@example.com", "", fault.InvalidCredentials},
-		{dev, "a password", fault.InvalidCredentials},
-		{"disabled@example.com", "", fault.UserDisabled},
-		{"disabled@example.com", "a password", fault.InvalidCredentials},
-	} {
-		if _, err := w.SignIn(t.Context(), tc.email, tc.password, Arrival{}); fault.CodeOf(err) != tc.want {
-			t.Errorf("%+v: got %v", tc, err)
+	for email, want := range map[string]fault.Code{" ": fault.BadRequest, "nobody@example.com": fault.InvalidCredentials, "disabled@example.com": fault.UserDisabled} {
+		if _, err := w.SignIn(t.Context(), email, Arrival{}); fault.CodeOf(err) != want {
+			t.Errorf("%q: got %v", email, err)
 		}
 	}
 }
@@ -163,7 +154,7 @@ func TestAFailingStoreIsNeitherAPassNorA401(t *testing.T) {
 	grant := w.signIn(dev)
 	testkit.Must(t, w.db.Close())
 	w.expect(grant, fault.StoreUnavailable)
-	_, signIn := w.SignIn(t.Context(), dev, "", Arrival{})
+	_, signIn := w.SignIn(t.Context(), dev, Arrival{})
 	for _, err := range []error{signIn, w.Logout(t.Context(), Request{Token: grant.Secret})} {
 		if fault.CodeOf(err) != fault.StoreUnavailable {
 			t.Errorf("got %v", err)
@@ -227,11 +218,11 @@ func TestRevocationsKeepTheirReason(t *testing.T) {
 	w := newWorld(t)
 	boss := w.signIn(admin).Identity
 	for want, end := range map[string]func(Grant) error{
-		"logout":                    func(g Grant) error { return w.Logout(t.Context(), Request{Token: g.Secret}) },
-		"a refresh":                 func(g Grant) error { _, err := w.Refresh(t.Context(), g.Identity); return err },
-		"logging out everywhere":    func(g Grant) error { _, err := w.LogoutAll(t.Context(), g.Identity); return err },
-		"an admin":                  func(g Grant) error { return w.Revoke(t.Context(), boss, g.Session.ID) },
-		"a newer sign-in or cookie": func(g Grant) error { _, err := w.SignIn(t.Context(), dev, "", Arrival{Held: g.Secret}); return err },
+		"logout":                                func(g Grant) error { return w.Logout(t.Context(), Request{Token: g.Secret}) },
+		"a refresh":                             func(g Grant) error { _, err := w.Refresh(t.Context(), g.Identity); return err },
+		"logging out everywhere":                func(g Grant) error { _, err := w.LogoutAll(t.Context(), g.Identity); return err },
+		"an admin":                              func(g Grant) error { return w.Revoke(t.Context(), boss, g.Session.ID) },
+		"a newer sign-in, cookie or credential": func(g Grant) error { _, err := w.SignIn(t.Context(), dev, Arrival{Held: g.Secret}); return err },
 	} {
 		grant := w.signIn(dev)
 		testkit.Must(t, end(grant))
@@ -278,7 +269,11 @@ func TestInspectNamesTheCauseAndChangesNothing(t *testing.T) {
 func TestSignInLimitsCountFailuresAndSpareOtherAddresses(t *testing.T) {
 	w := newWorld(t)
 	try := func(address, email, password string) fault.Code {
-		_, err := w.SignIn(t.Context(), email, password, Arrival{Client: Client{Address: address}})
+		from := Arrival{Client: Client{Address: address}}
+		if attempt := w.Attempt(MethodPassword, email, roster.User{}, from); password != "" && attempt.Allowed(t.Context()) == nil {
+			return fault.CodeOf(attempt.Fail(t.Context(), "wrong", fault.New(fault.InvalidCredentials, "wrong")))
+		}
+		_, err := w.SignIn(t.Context(), email, from)
 		return fault.CodeOf(err)
 	}
 	for range 1000 {
@@ -328,7 +323,7 @@ func TestOneOf32RefreshesWinsAndAllTokensDiffer(t *testing.T) {
 				winners <- refreshed
 			}
 			for range 10 {
-				other, err := w.SignIn(t.Context(), dev, "", Arrival{})
+				other, err := w.SignIn(t.Context(), dev, Arrival{})
 				if _, seen := tokens.LoadOrStore(other.Secret, true); seen || err != nil {
 					t.Errorf("seen before: %v, error: %v", seen, err)
 				}

@@ -153,7 +153,7 @@ var revokers = map[store.Reason]string{
 	store.ReasonRefresh:    "a refresh",
 	store.ReasonEverywhere: "logging out everywhere",
 	store.ReasonAdmin:      "an admin",
-	store.ReasonReplaced:   "a newer sign-in or cookie",
+	store.ReasonReplaced:   "a newer sign-in, cookie or credential",
 	store.ReasonRemoved:    "the user's removal from the roster",
 	store.ReasonReuse:      "the reuse of an old refresh token",
 }

@@ -2,6 +2,7 @@ package auth
 
 import (
 	"context"
+	"errors"
 
 	"github.com/das-console/das/internal/fault"
 	"github.com/das-console/das/internal/human"
@@ -49,6 +50,22 @@ func (s *Service) Sessions(ctx context.Context, by Identity, filter SessionFilte
 		devices[i], _ = s.describe(session, now)
 	}
 	return devices, next, fault.Store(err)
+}
+
+// Resume returns the identity of a session that would pass verification now, or the refusal.
+func (s *Service) Resume(ctx context.Context, sessionID string, client Client) (Identity, error) {
+	session, err := s.Store.FindSession(ctx, sessionID)
+	if errors.Is(err, store.ErrNotFound) {
+		return Identity{}, unlisted.err()
+	}
+	if err != nil {
+		return Identity{}, fault.Store(err)
+	}
+	id := Identity{Session: session, Token: session.Newest, Client: client}
+	if refused := s.judge(&id, false, s.Now().Unix()); refused != nil {
+		return Identity{}, refused.err()
+	}
+	return id, nil
 }
 
 // describe judges a session by its newest token, so that lists and requests agree on what is live.

@@ -67,6 +67,7 @@ func (s *Service) revoke(ctx context.Context, by Identity, session store.Session
 	if err := s.Store.RevokeSession(ctx, session.ID, why, s.Trail.Stamp(event)); err != nil {
 		return fault.Store(err)
 	}
+	s.ended(session.ID)
 	s.Log.Info("session ended", "user", session.UserID, "session", session.ID, "reason", reason)
 	return nil
 }
@@ -82,6 +83,18 @@ func (s *Service) SignOutUser(ctx context.Context, by Identity, user roster.User
 		return 0, err
 	}
 	return s.revokeAll(ctx, by, user, "", store.ReasonAdmin)
+}
+
+// EndOthers ends all of a user's sessions but this one, if it has one, after a change of credentials.
+func (s *Service) EndOthers(ctx context.Context, id Identity) error {
+	_, err := s.revokeAll(ctx, id, id.User, id.Session.ID, store.ReasonReplaced)
+	return err
+}
+
+func (s *Service) ended(sessionID string) {
+	if s.Ended != nil {
+		s.Ended(sessionID)
+	}
 }
 
 // EndRemovedUser ends the sessions of someone who has left the roster, so that adding the id again revives none.
@@ -103,6 +116,7 @@ func (s *Service) revokeAll(ctx context.Context, by Identity, user roster.User, 
 	}
 	live := 0
 	for _, session := range sessions {
+		s.ended(session.ID)
 		if _, ok := s.describe(session, now); ok {
 			live++
 		}

@@ -20,8 +20,8 @@ type Arrival struct {
 	Held string
 }
 
-// SignIn signs in by email. A password that is given must be right, even where none is needed.
-func (s *Service) SignIn(ctx context.Context, email, password string, from Arrival) (Grant, error) {
+// SignIn signs in by email alone, if that is on.
+func (s *Service) SignIn(ctx context.Context, email string, from Arrival) (Grant, error) {
 	if email = roster.NormalizeEmail(email); email == "" {
 		return Grant{}, fault.New(fault.BadRequest, "Enter an email address.")
 	}
@@ -31,10 +31,8 @@ func (s *Service) SignIn(ctx context.Context, email, password string, from Arriv
 	if err := attempt.Allowed(ctx); err != nil {
 		return Grant{}, err
 	}
-	switch {
-	case password != "" || !s.Policy.EmailOnly():
-		return Grant{}, attempt.Fail(ctx, "no such password", fault.New(fault.InvalidCredentials, "The email or password is wrong."))
-	case !known:
+	// With the method off, Succeed gives everyone the same refusal.
+	if !known && s.Policy.EmailOnly() {
 		return Grant{}, attempt.Fail(ctx, "unknown email", fault.New(fault.InvalidCredentials,
 			"No one in the roster has this email. Check it, or add it to the roster file."))
 	}

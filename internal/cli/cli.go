@@ -32,6 +32,9 @@ type commands struct {
 	Roster  struct {
 		Check rosterCheckCommand `cmd:"" help:"Print the users as DAS reads them, or every problem with its line."`
 	} `cmd:"" help:"Work with the roster file."`
+	Invite  inviteCommand  `cmd:"" help:"Print a one-time link for setting a passkey or password."`
+	Backup  backupCommand  `cmd:"" help:"Write a consistent copy of the database."`
+	Doctor  doctorCommand  `cmd:"" help:"Check the settings, and print what stands between them and production."`
 	Keygen  keygenCommand  `cmd:"" help:"Print a new signing key."`
 	Version versionCommand `cmd:"" help:"Print the version."`
 }

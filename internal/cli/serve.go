@@ -16,8 +16,9 @@ func (cmd *serveCommand) Run(in *invocation) error {
 	for _, warning := range cfg.Warnings {
 		log.Warn(warning)
 	}
-	if err := errors.Join(err, cfg.Check()); err != nil {
-		return err
+	if err != nil || cfg.Check() != nil {
+		// The files are looked at too, so that one attempt lists every cause.
+		return errors.Join(err, app.ExamineLocally(in.ctx, cfg).Problems)
 	}
 	return app.Serve(in.ctx, cfg, log, func(url string) { _ = in.println("DAS ready at " + url) })
 }

@@ -69,7 +69,9 @@ func (c *Config) Check() error {
 func (c *Config) conflicts() []error {
 	keys := slices.DeleteFunc([]string{string(c.SigningKey), c.SigningKeyFile, string(c.SigningKeyCommand)}, func(s string) bool { return s == "" })
 	sso := c.SSOIssuer != "" || c.SSOClientID != "" || c.SSOClientSecret != "" || c.Policy.Allows(auth.MethodSSO)
+	_, notAnAddress := netip.ParseAddr(c.publicHost())
 	return brokenRules([]rule{
+		{notAnAddress == nil && slices.Equal(c.Policy.Methods, []string{auth.MethodPasskey}), "DAS_PUBLIC_URL is an IP address, where browsers refuse passkeys; use a domain name, or add to DAS_LOGIN_METHODS"},
 		{c.Test && c.Production, "DAS_MODE=production refuses --test, whose routes sign anyone in; unset one of them"},
 		{len(keys) > 1, "DAS_SIGNING_KEY, DAS_SIGNING_KEY_FILE and DAS_SIGNING_KEY_COMMAND exclude each other; set one"},
 		{c.AccessTTL > longestAccessTTL, "DAS_ACCESS_TTL is over 15m, and apps trust an access token until it expires; shorten it"},
@@ -81,12 +83,16 @@ func (c *Config) conflicts() []error {
 	})
 }
 
+func (c *Config) publicHost() string {
+	if c.PublicURL == nil {
+		return c.LocalURL(0).Hostname()
+	}
+	return c.PublicURL.Hostname()
+}
+
 // cookieConflicts are the cases in which a browser would silently drop the cookie.
 func (c *Config) cookieConflicts() []error {
-	name, host := strings.ToLower(c.CookieName), "localhost"
-	if c.PublicURL != nil {
-		host = c.PublicURL.Hostname()
-	}
+	name, host := strings.ToLower(c.CookieName), c.publicHost()
 	hostOnly := strings.HasPrefix(name, "__host-")
 	return brokenRules([]rule{
 		{(hostOnly || strings.HasPrefix(name, "__secure-")) && !c.HTTPS(), "DAS_COOKIE_NAME has a prefix that browsers accept only over https; drop the prefix"},

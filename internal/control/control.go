@@ -8,6 +8,7 @@ import (
 	"encoding/json"
 	"io"
 	"net/http"
+	"time"
 
 	"github.com/das-console/das/internal/auth"
 	"github.com/das-console/das/internal/datadir"
@@ -17,6 +18,9 @@ import (
 // Operator is what a command can have done, by a running server or by an App that it opens itself.
 type Operator interface {
 	Inspect(ctx context.Context, token string) (auth.Report, error)
+	// Invite returns a one-time link.
+	Invite(ctx context.Context, email string) (string, error)
+	Backup(ctx context.Context, to io.Writer) error
 }
 
 const (
@@ -36,6 +40,13 @@ func Handler(door datadir.Door, operator Operator) http.Handler {
 	mux := http.NewServeMux()
 	mux.HandleFunc("POST /hello", func(http.ResponseWriter, *http.Request) {})
 	mux.Handle("POST /inspect", answering(operator.Inspect))
+	mux.Handle("POST /invite", answering(operator.Invite))
+	mux.HandleFunc("POST /backup", func(w http.ResponseWriter, r *http.Request) {
+		_ = http.NewResponseController(w).SetWriteDeadline(time.Now().Add(time.Hour))
+		if operator.Backup(r.Context(), w) != nil {
+			panic(http.ErrAbortHandler) // a copy that was cut short must not look whole
+		}
+	})
 	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
 		if !equal(r.Header.Get(secretHeader), door.Secret) {
 			http.Error(w, "This port is for the das command.", http.StatusForbidden)

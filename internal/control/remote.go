@@ -63,3 +63,16 @@ func ask[T any](ctx context.Context, r Remote, name, argument string) (result T,
 func (r Remote) Inspect(ctx context.Context, token string) (auth.Report, error) {
 	return ask[auth.Report](ctx, r, "inspect", token)
 }
+
+// Invite implements Operator.
+func (r Remote) Invite(ctx context.Context, email string) (string, error) {
+	return ask[string](ctx, r, "invite", email)
+}
+
+// Backup implements Operator.
+func (r Remote) Backup(ctx context.Context, to io.Writer) error {
+	return r.call(ctx, "backup", "", func(body io.Reader) error {
+		_, err := io.Copy(to, body)
+		return err
+	})
+}

@@ -20,6 +20,8 @@ const (
 	UserUnknown        Code = "user_unknown"
 	UserDisabled       Code = "user_disabled"
 	InvalidCredentials Code = "invalid_credentials"
+	VaultLocked        Code = "vault_locked"
+	UpstreamFailed     Code = "upstream_failed"
 	Forbidden          Code = "forbidden"
 	NotFound           Code = "not_found"
 	BadRequest         Code = "bad_request"

@@ -53,6 +53,8 @@ func (k *Keys) Reload(ctx context.Context) (Change, error) {
 	if k.load == nil {
 		return nil, nil
 	}
+	k.reloading.Lock()
+	defer k.reloading.Unlock()
 	ring, err := k.load(ctx)
 	if err == nil && k.source == FromFile && !sameKeys(ring, k.Ring()) {
 		time.Sleep(settleTime)

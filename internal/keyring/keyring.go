@@ -20,6 +20,7 @@ const (
 	PerProcess  Source = "per-process"
 	FromSetting Source = "DAS_SIGNING_KEY"
 	FromFile    Source = "DAS_SIGNING_KEY_FILE"
+	FromCommand Source = "DAS_SIGNING_KEY_COMMAND"
 )
 
 // maxKeys bounds the work of refusing a forged token, which is tried against every key.
@@ -32,8 +33,9 @@ type Keys struct {
 	ring   atomic.Pointer[token.Ring]
 	load   func(context.Context) (token.Ring, error) // nil unless the ring is read from outside
 
-	mu  sync.Mutex
-	err error
+	reloading sync.Mutex // so that a slow read cannot put an older ring over a newer
+	mu        sync.Mutex
+	err       error
 }
 
 func newKeys(source Source, ring token.Ring) *Keys {

@@ -15,11 +15,12 @@ const (
 	EventLockOut      EventType = "lock_out"
 	EventRoster       EventType = "roster_change"
 	EventKey          EventType = "key_change"
+	EventCredential   EventType = "credential_change"
 )
 
 // EventTypes lists every type, for filters.
 var EventTypes = []EventType{
-	EventSignIn, EventSignInFailed, EventLogout, EventRefresh, EventRevoke, EventLockOut, EventRoster, EventKey,
+	EventSignIn, EventSignInFailed, EventLogout, EventRefresh, EventRevoke, EventLockOut, EventRoster, EventKey, EventCredential,
 }
 
 // Event is one line of the audit trail. It never holds a secret.

@@ -1,6 +1,8 @@
 package store
 
 import (
+	"bytes"
+	"cmp"
 	"context"
 	"encoding/json"
 	"errors"
@@ -35,13 +37,28 @@ func Transact(ctx context.Context, records Records, now int64, change func(*Tx) 
 			return tx.err
 		}
 		if err != nil || len(tx.batch.Write)+len(tx.batch.Events) == 0 {
-			return err
+			if tx.torn() {
+				continue
+			}
+			return cmp.Or(tx.err, err)
 		}
 		if err := records.CommitRecords(ctx, tx.batch); !errors.Is(err, ErrStale) {
 			return err
 		}
 	}
 	return errors.New("a record is changing too fast to update")
+}
+
+// torn reports whether another transaction landed between this one's reads. No commit will check
+// them, and a refusal based on half of someone else's change would be wrong.
+func (tx *Tx) torn() bool {
+	for _, was := range tx.batch.Expect[:max(len(tx.batch.Expect)-1, 0)] {
+		var now Record
+		if now, tx.err = tx.get(was.Key); tx.err != nil || !bytes.Equal(now.Value, was.Value) {
+			return tx.err == nil
+		}
+	}
+	return false
 }
 
 // Now is the time by which the transaction judges expiry.

@@ -80,3 +80,7 @@ func randomBytes(n int) []byte {
 	rand.Read(b) // it never fails: the program crashes instead
 	return b
 }
+
+// Derive returns 32 bytes for one purpose. They reveal nothing of the key or of other purposes, and
+// are never a token's signature, as no token body contains a space.
+func (k Key) Derive(purpose string) []byte { return k.mac("das derive " + purpose) }

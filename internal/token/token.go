@@ -183,3 +183,9 @@ func (f Format) claims(payload []byte) (Claims, bool) {
 
 // Hash is all that is ever stored of a token. Each holds 128 random bits or more, so no salt is needed.
 func Hash(raw string) [sha256.Size]byte { return sha256.Sum256([]byte(raw)) }
+
+// Name is Hash as text, for the name of a record.
+func Name(raw string) string {
+	hash := Hash(raw)
+	return hex.EncodeToString(hash[:])
+}

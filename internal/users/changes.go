@@ -23,6 +23,13 @@ const (
 	fileActor          = "the roster file"
 )
 
+// CatchUp reads the file now, without waiting for the next poll.
+func (s *Service) CatchUp(ctx context.Context) {
+	if change, changed := s.File.Reload(); changed {
+		s.FileChanged(context.WithoutCancel(ctx), change)
+	}
+}
+
 // FileChanged follows up a change that was made outside DAS.
 func (s *Service) FileChanged(ctx context.Context, change roster.Reload) {
 	log := s.Auth.Log
@@ -80,16 +87,22 @@ func (s *Service) follow(ctx context.Context, by auth.Identity, change roster.Re
 	if total > mostRecorded {
 		events = append(events, store.Event{Type: store.EventRoster, Actor: events[0].Actor, Reason: fmt.Sprintf("and %d more changes", total-mostRecorded)})
 	}
-	return fault.Store(errors.Join(s.forget(ctx, by, gone), s.Auth.Trail.Record(ctx, events...)))
+	return fault.Store(errors.Join(s.Forget(ctx, by, gone), s.Auth.Trail.Record(ctx, events...)))
 }
 
-func (s *Service) forget(ctx context.Context, by auth.Identity, gone []roster.User) error {
+// Forget ends the sessions and credentials of users who are gone. By is zero for a change of the file.
+func (s *Service) Forget(ctx context.Context, by auth.Identity, gone []roster.User) (err error) {
 	for _, user := range gone {
-		// Where anyone can be anyone, undoing an edit of the file may as well undo its effect.
-		if by.User.ID == "" && s.Auth.Policy.EmailOnly() {
-			continue
+		if _, stays := s.File.Current().ByID(user.ID); by.User.ID != "" && !stays {
+			err = s.Accounts.Erase(ctx, by, user)
+		} else {
+			err = s.Accounts.SetAside(ctx, by, user)
 		}
-		if err := s.Auth.EndRemovedUser(ctx, by, user); err != nil {
+		// Where anyone can be anyone, undoing an edit of the file may as well bring the sessions back.
+		if err == nil && (by.User.ID != "" || !s.Auth.Policy.EmailOnly()) {
+			err = s.Auth.EndRemovedUser(ctx, by, user)
+		}
+		if err != nil {
 			return err
 		}
 	}

@@ -7,6 +7,7 @@ import (
 	"errors"
 	"strconv"
 
+	"github.com/das-console/das/internal/accounts"
 	"github.com/das-console/das/internal/auth"
 	"github.com/das-console/das/internal/fault"
 	"github.com/das-console/das/internal/human"
@@ -16,8 +17,9 @@ import (
 
 // Service applies the rules. Set every field before use.
 type Service struct {
-	File *roster.File
-	Auth *auth.Service
+	File     *roster.File
+	Auth     *auth.Service
+	Accounts *accounts.Service
 }
 
 // List returns up to limit users in the file's order, and the cursor of the next page or "".
@@ -104,9 +106,7 @@ func (s *Service) Apply(ctx context.Context, by auth.Identity, edit roster.Edit,
 	if _, err := s.Auth.Store.ListSessions(ctx, store.SessionQuery{Limit: 1}); err != nil {
 		return nil, fault.Store(err)
 	}
-	if outside, changed := s.File.Reload(); changed {
-		s.FileChanged(ctx, outside)
-	}
+	s.CatchUp(ctx)
 	change, err := s.File.Apply(edit, allow)
 	if err != nil {
 		return nil, explain(err)

@@ -1,0 +1,82 @@
+package app
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io/fs"
+	"log/slog"
+	"time"
+
+	"github.com/das-console/das/internal/certs"
+	"github.com/das-console/das/internal/config"
+	"github.com/das-console/das/internal/human"
+	"github.com/das-console/das/internal/sso"
+	"github.com/das-console/das/internal/token"
+	"github.com/das-console/das/roster"
+)
+
+// Findings is what is wrong with the settings and what they name.
+type Findings struct {
+	// Problems would keep DAS from starting.
+	Problems error
+	Warnings []string
+	Ring     token.Ring
+}
+
+func (f *Findings) fail(err error) bool {
+	f.Problems = errors.Join(f.Problems, err)
+	return err != nil
+}
+
+func (f *Findings) warn(err error) {
+	if err != nil {
+		f.Warnings = append(f.Warnings, err.Error())
+	}
+}
+
+// ExamineLocally checks the settings, and reads the files and keys as a start would. It writes nothing.
+func ExamineLocally(ctx context.Context, cfg *config.Config) (f Findings) {
+	env := Env{Log: slog.New(slog.DiscardHandler), Now: time.Now}
+	f.fail(cfg.Check())
+	if users, err := roster.Load(cfg.Roster); err == nil {
+		if n := len(users.Warnings()); n > 0 {
+			f.warn(fmt.Errorf("the roster has %s; see `das roster check`", human.Count(n, "warning")))
+		}
+		if _, found := firstAdmin(users); !found {
+			f.warn(errNoAdmin)
+		}
+	} else if !errors.Is(err, fs.ErrNotExist) || !wantsStarter(cfg) {
+		f.fail(ExplainRoster(cfg.Roster, err))
+	}
+	if keys, err := OpenKeys(ctx, cfg, env); !f.fail(err) {
+		f.Ring = keys.Ring()
+	}
+	if library, err := openSpecs(cfg, env.Log); !f.fail(err) {
+		for _, problem := range library.Problems() {
+			f.warn(fmt.Errorf("the spec page %s is not shown: %s", problem.File, problem.Cause))
+		}
+	}
+	if pair, err := openCertificate(cfg); !f.fail(err) && pair != nil && cfg.PublicURL != nil {
+		f.warn(pair.Unfit(cfg.PublicURL.Hostname(), env.Now()))
+	}
+	return f
+}
+
+// Examine also tries the services that the settings name.
+func Examine(ctx context.Context, cfg *config.Config) Findings {
+	f := ExamineLocally(ctx, cfg)
+	if cfg.SSOIssuer != "" {
+		if _, err := sso.Discover(ctx, cfg.SSOIssuer); err != nil {
+			f.warn(fmt.Errorf("DAS_SSO_ISSUER does not answer as a provider: %.300s", err))
+		}
+	}
+	return f
+}
+
+func openCertificate(cfg *config.Config) (*certs.Pair, error) {
+	if cfg.TLSCert == "" || cfg.TLSKey == "" {
+		return nil, nil
+	}
+	return certs.Open(cfg.TLSCert, cfg.TLSKey)
+}
