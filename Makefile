@@ -1,5 +1,6 @@
 GOLANGCI_LINT = go run github.com/golangci/golangci-lint/v2/cmd/golangci-lint@v2.15.0
 FUZZ_TIME = 30s
+export PATH := $(PATH):/usr/sbin:$(CURDIR)/.cache/bin
 
 .PHONY: test tools lint fresh unit e2e generate fuzz screenshot
 

@@ -107,6 +107,11 @@ components:
       required: [token, token_type, expires_at, user]
       additionalProperties: false
       properties: &grantProperties {token: *text, token_type: {const: Bearer}, expires_at: *time, user: {$ref: "#/components/schemas/User"}}
+    Pair:
+      type: object
+      required: [access_token, refresh_token, token_type, expires_in]
+      additionalProperties: false
+      properties: {access_token: *text, refresh_token: *text, token_type: {const: Bearer}, expires_in: {type: integer}}
     Event:
       type: object
       required: [id, at, type, user_id, email, actor, session_id, address, reason, count]
@@ -172,11 +177,41 @@ paths:
     post: {summary: End all of one's sessions, responses: {"200": *revoked, default: *error}}
   /api/v1/auth/refresh:
     post:
-      summary: Rotate the Bearer token
-      security: [{bearer: []}]
+      summary: Rotate a refresh token, or without one the Bearer token
+      security: [{}, {bearer: []}]
+      requestBody: {content: {application/json: {schema: {type: object, properties: {refresh_token: *text}}}}}
       responses:
-        "200": {description: The old token is revoked, content: {application/json: {schema: {$ref: "#/components/schemas/Grant"}}}}
+        "200":
+          description: A new pair for a refresh token, and as login for a Bearer token
+          content: {application/json: {schema: {oneOf: [{$ref: "#/components/schemas/Pair"}, {$ref: "#/components/schemas/Grant"}]}}}
         default: *error
+  /api/v1/auth/token:
+    post:
+      summary: An access token and a refresh token on this session
+      responses:
+        "200": {description: The first pair of a new family, content: {application/json: {schema: {$ref: "#/components/schemas/Pair"}}}}
+        default: *error
+  /api/v1/auth/forward:
+    get:
+      summary: Tell a proxy whether to let a request through
+      parameters:
+        - {name: role, in: query, description: "Roles to let in, separated by commas", schema: *text}
+        - {name: redirect, in: query, description: Send a signed-out browser to sign in, schema: {const: 1}}
+        - {name: strict, in: query, description: Refuse X-Das-* headers other than the three that the proxy overwrites, schema: {const: 1}}
+      responses:
+        "200": {<<: *ok, headers: {X-Das-User: {schema: *text}, X-Das-Email: {schema: *text}, X-Das-Role: {schema: *text}}}
+        "302": {description: To the sign-in page}
+        default: *error
+  /.well-known/jwks.json:
+    get:
+      summary: The public keys of access and ID tokens
+      security: []
+      responses: {"200": {description: A JWK set, content: {application/json: {schema: {type: object, required: [keys]}}}}, default: {description: A refusal}}
+  /.well-known/openid-configuration:
+    get:
+      summary: OpenID Connect discovery, which describes the endpoints under /oauth/
+      security: []
+      responses: {"200": {description: The provider's metadata, content: {application/json: {schema: {type: object, required: [issuer]}}}}, default: *error}
   /api/v1/auth/csrf:
     get:
       summary: The X-CSRF-Token with which a page on an app origin may write with the cookie

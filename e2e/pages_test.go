@@ -47,6 +47,7 @@ func TestEveryPage(t *testing.T) {
 		"overview": "/", "missing": "/missing", "specs": "/specs", "spec-hardening": hardening, "spec-gating": gating,
 		"sessions": "/sessions", "users": "/users", "user": "/users/u-dev-001", "audit": "/audit", "inspect": "/inspect", "security": "/security",
 		"spec-passkeys": "/specs/passkey-sessions", "account-empty": "/account",
+		"spec-tokens": "/specs/tokens-for-apps", "connect": "/connect",
 		"spec-lifetimes": "/specs/session-lifetimes",
 	} {
 		b.visit(path)

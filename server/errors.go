@@ -60,7 +60,7 @@ func (s *server) answerError(c *call, r route, err error) {
 	// A browser with a cookie that counts as forged still has to reach the sign-in page.
 	signedOut := !r.access.public && !c.signedIn() && (status == http.StatusUnauthorized || status == http.StatusTooManyRequests)
 	switch {
-	case c.wantsJSON() || r.traits&anyHost != 0:
+	case c.wantsJSON() || r.traits&(anyHost|cookieless) != 0:
 		if status == http.StatusUnauthorized {
 			c.header().Set("WWW-Authenticate", "Bearer")
 		}

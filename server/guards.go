@@ -55,10 +55,13 @@ func (s *server) guarded(c *call, r route) (err error) {
 			return err
 		}
 	}
-	if answered := s.cors(c); answered {
+	if r.traits&cookieless != 0 {
+		if c.Request().Header.Get("Origin") != "" && c.allowOrigin("*") {
+			return nil
+		}
+	} else if answered := s.cors(c); answered {
 		return nil
-	}
-	if err := s.checkOrigin(c); err != nil {
+	} else if err := s.checkOrigin(c); err != nil {
 		return err
 	}
 	if err := limitBody(c); err != nil {

@@ -1,6 +1,10 @@
 package server
 
-import "github.com/das-console/das/internal/fault"
+import (
+	"cmp"
+
+	"github.com/das-console/das/internal/fault"
+)
 
 func (s *server) logout(c *call) error {
 	if err := s.endPresentedSession(c); err != nil {
@@ -14,7 +18,8 @@ func (s *server) logoutForm(c *call) error {
 	if err := s.endPresentedSession(c); fault.CodeOf(err) == fault.StoreUnavailable {
 		return err
 	}
-	return c.redirect("/login")
+	form, _ := c.form() // without it, there is no next
+	return c.redirect(cmp.Or(s.safeNext(form.Get("next")), "/login"))
 }
 
 func (s *server) endPresentedSession(c *call) error {

@@ -29,13 +29,17 @@ func (s *server) cors(c *call) (answered bool) {
 	h.Add("Vary", "Origin")
 	switch {
 	case s.isAppOrigin(origin):
-		h.Set("Access-Control-Allow-Origin", origin)
 		h.Set("Access-Control-Allow-Credentials", "true")
+		return c.allowOrigin(origin)
 	case s.Config.AppOrigins.Any:
-		h.Set("Access-Control-Allow-Origin", "*")
-	default:
-		return false
+		return c.allowOrigin("*")
 	}
+	return false
+}
+
+func (c *call) allowOrigin(origin string) (answered bool) {
+	r, h := c.Request(), c.header()
+	h.Set("Access-Control-Allow-Origin", origin)
 	h.Set("Access-Control-Expose-Headers", "Retry-After, WWW-Authenticate")
 	if r.Method != http.MethodOptions {
 		return false

@@ -23,6 +23,7 @@ func (s *server) overview(c *call) error {
 
 var claimMeanings = map[string]string{
 	"sub": "the user's id", "iat": "issued", "exp": "expires", "v": "the format's version", "jti": "random, so that no two tokens are alike",
+	"gid": "the grant's id",
 	"iss": "the issuer", "aud": "whom it is for", "sid": "the session's id",
 }
 

@@ -1,9 +1,33 @@
 package server
 
-import "github.com/das-console/das/internal/fault"
+import (
+	"github.com/das-console/das/internal/auth"
+	"github.com/das-console/das/internal/fault"
+)
 
-// refresh rotates a Bearer token. The cookie is left out, as the answer would hand its token to a script.
+func (s *server) issuePair(c *call) error {
+	return c.pair(s.Auth.Issue(c.ctx(), c.id, auth.Family{}, nil))
+}
+
+func (c *call) pair(pair auth.Pair, err error) error {
+	if err != nil {
+		return err
+	}
+	return c.json(map[string]any{"access_token": pair.Access, "refresh_token": pair.Refresh, "token_type": "Bearer", "expires_in": pair.ExpiresIn})
+}
+
+// refresh rotates a refresh token, or else the Bearer token.
+// The cookie is left out, as the answer would hand its token to a script.
 func (s *server) refresh(c *call) error {
+	var body struct {
+		RefreshToken *string `json:"refresh_token"`
+	}
+	if err := c.readJSON(&body); err != nil {
+		return err
+	}
+	if body.RefreshToken != nil {
+		return c.pair(s.Auth.Rotate(c.ctx(), *body.RefreshToken, "", c.client))
+	}
 	if err := s.identify(c, false); err != nil {
 		return err
 	}

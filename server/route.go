@@ -40,6 +40,8 @@ const (
 	passive trait = 1 << iota
 	// anyHost routes answer whatever the Host is, as probes call them by address.
 	anyHost
+	// cookieless routes neither read nor set a cookie, so any origin may call them.
+	cookieless
 	// testControl routes steer test mode, and work during its outage.
 	testControl
 )
@@ -73,8 +75,8 @@ func (r route) methods() []string {
 }
 
 // otherMethods answers what Echo would, but behind the guards and in our format.
-func otherMethods(path string, allowed []string) route {
-	return route{path: path, access: anyone, handle: func(c *call) error {
+func otherMethods(path string, allowed []string, traits trait) route {
+	return route{path: path, access: anyone, traits: traits, handle: func(c *call) error {
 		list := strings.Join(allowed, ", ")
 		c.header().Set("Allow", list)
 		return fault.New(fault.MethodNotAllowed, "This route does not take that method. Use %s.", list)

@@ -3,6 +3,7 @@ package server
 import (
 	"slices"
 
+	"github.com/das-console/das/internal/provider"
 	"github.com/das-console/das/internal/sso"
 )
 
@@ -33,6 +34,20 @@ func (s *server) routeTable() []route {
 		{post, "/register/passkey/options", anyone, ceremony(s.beginPasskey), 0},
 		{post, "/register/passkey", anyone, ceremony(s.finishPasskey), 0},
 
+		// Other apps. Each of these checks its caller as its protocol says.
+		{get, authAPI + "forward", anyone, s.forward, 0},
+		{get, provider.DiscoveryPath, anyone, s.protocol, cookieless},
+		{get, provider.KeysPath, anyone, s.protocol, cookieless},
+		{get, provider.AuthorizePath, anyone, s.authorize, 0},
+		{post, provider.AuthorizePath, anyone, s.asGet, cookieless},
+		{post, provider.TokenPath, anyone, s.protocol, cookieless},
+		{get, provider.UserInfoPath, anyone, s.protocol, cookieless},
+		{post, provider.UserInfoPath, anyone, s.protocol, cookieless},
+		{post, provider.IntrospectPath, anyone, s.protocol, cookieless},
+		{post, provider.RevokePath, anyone, s.protocol, cookieless},
+		{get, provider.LogoutPath, anyone, s.appLogout, 0},
+		{post, provider.LogoutPath, anyone, s.asGet, cookieless},
+
 		// The offline shell.
 		{get, "/sw.js", anyone, s.serviceWorker, 0},
 		{get, shellPath, anyone, s.shell, 0},
@@ -42,6 +57,7 @@ func (s *server) routeTable() []route {
 		// The API.
 		{get, authAPI + "me", signedIn, s.me, 0},
 		{post, authAPI + "logout-all", signedIn, s.logoutAll, 0},
+		{post, authAPI + "token", signedIn, s.issuePair, 0},
 		{get, authAPI + "sessions", signedIn, s.ownSessions, 0},
 		{remove, authAPI + "sessions/:id", signedIn, s.revokeSession, 0},
 		{post, authAPI + "inspect", s.inspectors(anyone), s.inspect, passive},
@@ -64,6 +80,7 @@ func (s *server) routeTable() []route {
 		{get, "/sessions", signedIn, s.sessionsPage, 0},
 		{post, "/sessions/:id/revoke", signedIn, s.revokeSessionForm, 0},
 		{post, "/sessions/logout-all", signedIn, s.logoutAllForm, 0},
+		{get, "/connect", signedIn, s.connectPage, 0},
 		{get, "/audit", signedIn, s.auditPage, 0},
 		{get, "/audit/export", signedIn, s.auditExport, 0},
 		{get, "/inspect", s.inspectors(signedIn), s.inspectPage, 0},

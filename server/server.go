@@ -17,6 +17,7 @@ import (
 	"github.com/das-console/das/internal/metrics"
 	"github.com/das-console/das/internal/notes"
 	"github.com/das-console/das/internal/passkeys"
+	"github.com/das-console/das/internal/provider"
 	"github.com/das-console/das/internal/specs"
 	"github.com/das-console/das/internal/sso"
 	"github.com/das-console/das/internal/testmode"
@@ -36,6 +37,7 @@ type Parts struct {
 	Users    *users.Service
 	Accounts *accounts.Service
 	Passkeys *passkeys.Service
+	Provider *provider.Provider
 	SSO      *sso.Service
 	// Metrics is nil if none are served.
 	Metrics *metrics.Metrics
@@ -60,16 +62,17 @@ func New(parts Parts) http.Handler {
 	s.routes = s.routeTable()
 
 	e := echo.New()
-	allowed := map[string][]string{}
+	allowed, traits := map[string][]string{}, map[string]trait{}
 	for _, r := range s.routes {
 		for _, path := range r.paths() {
 			e.Match(r.methods(), path, s.handler(r))
 			allowed[path] = append(allowed[path], r.methods()...)
+			traits[path] = r.traits & cookieless // for preflights
 		}
 	}
 	for path, methods := range allowed {
 		others := slices.DeleteFunc(slices.Clone(everyMethod), func(method string) bool { return slices.Contains(methods, method) })
-		e.Match(others, path, s.handler(otherMethods(path, methods)))
+		e.Match(others, path, s.handler(otherMethods(path, methods, traits[path])))
 	}
 	e.RouteNotFound("/*", s.handler(route{path: "/*", access: anyone, handle: s.notFound}))
 	return e

@@ -38,7 +38,7 @@ func (s *Service) RequireRecent(id auth.Identity) error {
 	if s.Auth.Now().Sub(time.Unix(id.Session.CreatedAt, 0)) > Recent {
 		return fault.New(fault.Forbidden, "This needs a sign-in within the last %s. Sign in again first.", human.Duration(Recent))
 	}
-	return nil
+	return id.RequireSessionToken()
 }
 
 // Own returns a signed-in user's right to change their credentials.

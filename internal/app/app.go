@@ -12,14 +12,17 @@ import (
 	"time"
 
 	"github.com/das-console/das/internal/accounts"
+	"github.com/das-console/das/internal/appkeys"
 	"github.com/das-console/das/internal/audit"
 	"github.com/das-console/das/internal/auth"
+	"github.com/das-console/das/internal/clients"
 	"github.com/das-console/das/internal/config"
 	"github.com/das-console/das/internal/keyring"
 	"github.com/das-console/das/internal/metrics"
 	"github.com/das-console/das/internal/notes"
 	"github.com/das-console/das/internal/passkeys"
 	"github.com/das-console/das/internal/password"
+	"github.com/das-console/das/internal/provider"
 	"github.com/das-console/das/internal/ratelimit"
 	"github.com/das-console/das/internal/sso"
 	"github.com/das-console/das/internal/store"
@@ -37,7 +40,8 @@ type Env struct {
 	Test *testmode.Controls
 	// Metrics is nil if none are served.
 	Metrics *metrics.Metrics
-	// ProcessKey, if set, is the per-process key.
+	// ProcessKey and AppKeys, if set, stand in for new ones.
+	AppKeys    *appkeys.Keys
 	ProcessKey string
 	// OneShot leaves out the background jobs, for a command that does one thing.
 	OneShot bool
@@ -63,7 +67,8 @@ func Open(ctx context.Context, cfg *config.Config, env Env) (*App, error) {
 	keys, badKeys := OpenKeys(ctx, cfg, env)
 	var badSpecs error
 	a.Specs, badSpecs = openSpecs(cfg, env.Log)
-	if err := errors.Join(badRoster, badKeys, badSpecs); err != nil {
+	registry, badClients := clients.Load(cfg)
+	if err := errors.Join(badRoster, badKeys, badSpecs, badClients); err != nil {
 		return nil, err
 	}
 	db, counters, err := openStore(ctx, cfg, env)
@@ -73,7 +78,14 @@ func Open(ctx context.Context, cfg *config.Config, env Env) (*App, error) {
 
 	a.Store, a.Ping = db, db.Ping
 	a.Trail = audit.New(db, env.Now, cfg.AuditRetention)
-	a.Auth = &auth.Service{Policy: cfg.Policy, Store: db, Roster: a.Roster.Current, Keys: keys, Trail: a.Trail, Log: env.Log, Now: env.Now}
+	a.Auth = &auth.Service{
+		Policy: cfg.Policy, Store: db, Records: db, Roster: a.Roster.Current, Keys: keys, Trail: a.Trail, Log: env.Log, Now: env.Now,
+		Issuer: cfg.PublicURL.String(), AccessTTL: cfg.AccessTTL, Signer: appkeys.Signer{Keys: cmp.Or(env.AppKeys, &appkeys.Keys{}), Ring: keys.Ring},
+	}
+	if cfg.HasFixedKey() && !cfg.Test {
+		a.Auth.Signer.Records = db
+	}
+	a.Provider = provider.New(a.Auth, registry)
 	if cfg.RateLimit {
 		a.Auth.Limiter = &ratelimit.Limiter{Counters: counters, Now: env.Now}
 	}

@@ -9,6 +9,7 @@ import (
 	"time"
 
 	"github.com/das-console/das/internal/certs"
+	"github.com/das-console/das/internal/clients"
 	"github.com/das-console/das/internal/config"
 	"github.com/das-console/das/internal/human"
 	"github.com/das-console/das/internal/sso"
@@ -52,6 +53,8 @@ func ExamineLocally(ctx context.Context, cfg *config.Config) (f Findings) {
 	if keys, err := OpenKeys(ctx, cfg, env); !f.fail(err) {
 		f.Ring = keys.Ring()
 	}
+	_, err := clients.Load(cfg)
+	f.fail(err)
 	if library, err := openSpecs(cfg, env.Log); !f.fail(err) {
 		for _, problem := range library.Problems() {
 			f.warn(fmt.Errorf("the spec page %s is not shown: %s", problem.File, problem.Cause))

@@ -11,6 +11,7 @@ import (
 	"path/filepath"
 	"sync/atomic"
 
+	"github.com/das-console/das/internal/appkeys"
 	"github.com/das-console/das/internal/config"
 	"github.com/das-console/das/internal/testmode"
 	"github.com/das-console/das/internal/token"
@@ -28,8 +29,8 @@ type throwaway struct {
 
 func openThrowaway(ctx context.Context, cfg *config.Config, env Env) (*throwaway, error) {
 	controls := &testmode.Controls{}
-	// The key outlasts a reset, so that an app under test need not fetch the public keys again.
-	env.Now, env.Test, env.ProcessKey = controls.Now, controls, token.NewSecret()
+	// The keys outlast a reset, so that an app under test need not fetch the public keys again.
+	env.Now, env.Test, env.ProcessKey, env.AppKeys = controls.Now, controls, token.NewSecret(), &appkeys.Keys{}
 	t := &throwaway{cfg: *cfg, env: env}
 	controls.Rebuild = t.rebuild
 	_, err := roster.Load(cfg.Roster)

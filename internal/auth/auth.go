@@ -8,6 +8,7 @@ import (
 	"slices"
 	"time"
 
+	"github.com/das-console/das/internal/appkeys"
 	"github.com/das-console/das/internal/audit"
 	"github.com/das-console/das/internal/fault"
 	"github.com/das-console/das/internal/keyring"
@@ -58,12 +59,17 @@ func (p Policy) EmailOnly() bool { return p.Allows(MethodEmail) }
 type Service struct {
 	Policy  Policy
 	Store   store.Sessions
-	Roster  func() *roster.Roster
-	Keys    *keyring.Keys
-	Trail   *audit.Trail
-	Limiter *ratelimit.Limiter
-	Log     *slog.Logger
-	Now     func() time.Time
+	Records store.Records
+	// Issuer, Signer and AccessTTL are for the tokens that apps get.
+	Issuer    string
+	Signer    appkeys.Signer
+	AccessTTL time.Duration
+	Roster    func() *roster.Roster
+	Keys      *keyring.Keys
+	Trail     *audit.Trail
+	Limiter   *ratelimit.Limiter
+	Log       *slog.Logger
+	Now       func() time.Time
 	// Ended, if set, hears of each session that this process revokes.
 	Ended func(sessionID string)
 
@@ -81,6 +87,8 @@ type Identity struct {
 	Client  Client
 	// ExpiresAt is when the token stops working if nothing renews it, ceilings included.
 	ExpiresAt int64
+	// Family is nil unless the token is one that an app got.
+	Family *Family
 
 	hash store.Hash
 }

@@ -7,6 +7,7 @@ import (
 	"testing"
 	"time"
 
+	"github.com/das-console/das/internal/appkeys"
 	"github.com/das-console/das/internal/audit"
 	"github.com/das-console/das/internal/fault"
 	"github.com/das-console/das/internal/keyring"
@@ -49,6 +50,7 @@ func newWorld(t *testing.T, tweaks ...func(*Policy)) *world {
 // start is a new process on the same store.
 func (w *world) start(policy Policy, keys *keyring.Keys) {
 	w.Service = &Service{
+		Records: w.db, Issuer: "http://das", AccessTTL: 15 * time.Minute, Signer: appkeys.Signer{Keys: &appkeys.Keys{}, Ring: keys.Ring},
 		Policy: policy, Store: w.db, Roster: w.file.Current, Keys: keys, Now: w.clock.Now, Log: slog.New(slog.DiscardHandler),
 		Trail: audit.New(w.db, w.clock.Now, 90*24*time.Hour), Limiter: &ratelimit.Limiter{Counters: &ratelimit.Memory{}, Now: w.clock.Now},
 	}

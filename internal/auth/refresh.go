@@ -49,6 +49,9 @@ func (s *Service) KeepFresh(ctx context.Context, id Identity) (*Grant, error) {
 }
 
 func (s *Service) exchange(ctx context.Context, id Identity, retire store.Reason, why string) (Grant, error) {
+	if err := id.RequireSessionToken(); err != nil {
+		return Grant{}, err
+	}
 	now := s.Now().Unix()
 	grant := s.mint(id, now)
 	event := id.Event(store.EventRefresh, id.User, why)

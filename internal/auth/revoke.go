@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 
+	"github.com/das-console/das/internal/appkeys"
 	"github.com/das-console/das/internal/fault"
 	"github.com/das-console/das/internal/store"
 	"github.com/das-console/das/internal/token"
@@ -17,12 +18,29 @@ func (s *Service) Logout(ctx context.Context, req Request) error {
 	if found || err != nil {
 		return err
 	}
+	if appkeys.Access.Claimed(req.Token) {
+		if claims, refused, _ := s.readJWT(ctx, appkeys.Access, req.Token); refused == nil && claims.ClientID == "" {
+			return s.LogoutSession(ctx, claims.SessionID, req.Client)
+		}
+	}
 	// An ended token may have been swept since.
 	if _, failed := s.Policy.Format.Check(s.Keys.Ring(), req.Token, 0); failed == token.Passed {
 		return nil
 	}
 	_, err = s.Verify(ctx, req)
 	return err
+}
+
+// LogoutSession ends a session that the caller has shown to be theirs. One that is gone is no error.
+func (s *Service) LogoutSession(ctx context.Context, sessionID string, client Client) error {
+	session, err := s.Store.FindSession(ctx, sessionID)
+	if errors.Is(err, store.ErrNotFound) {
+		return nil
+	}
+	if err != nil {
+		return fault.Store(err)
+	}
+	return s.revoke(ctx, Identity{User: ownerOf(session), Client: client}, session, store.ReasonLogout)
 }
 
 // end goes by the token's hash alone. A session whose key or user is away just now must not come back later.
@@ -88,7 +106,11 @@ func (s *Service) SignOutUser(ctx context.Context, by Identity, user roster.User
 // EndOthers ends all of a user's sessions but this one, if it has one, after a change of credentials.
 func (s *Service) EndOthers(ctx context.Context, id Identity) error {
 	_, err := s.revokeAll(ctx, id, id.User, id.Session.ID, store.ReasonReplaced)
-	return err
+	if err != nil || id.Session.ID == "" {
+		return err
+	}
+	// Whoever had come by this session's cookie may have drawn tokens on it.
+	return s.EndFamilies(ctx, id, "a credential changed", func(Family) bool { return true })
 }
 
 func (s *Service) ended(sessionID string) {

@@ -108,12 +108,17 @@ func (a Attempt) event(kind store.EventType, reason string) store.Event {
 // mint makes a token for the identity's session. It is of no use until it is stored.
 func (s *Service) mint(id Identity, now int64) Grant {
 	key, user := s.Keys.Ring().Signer(), id.User
-	id.ExpiresAt = s.Policy.freshExpiry(id.Session, user, now)
-	id.Token = store.Token{
-		SessionID: id.Session.ID, Format: string(s.Policy.Format), Key: key.Fingerprint(), Role: user.Role,
-		IssuedAt: now, ExpiresAt: id.ExpiresAt,
-	}
+	id.Token = s.tokenRecord(id, now)
+	id.Token.Key, id.ExpiresAt = key.Fingerprint(), id.Token.ExpiresAt
 	secret := s.Policy.Format.Issue(key, token.Subject{ID: user.ID, Email: user.Email, Role: user.Role, Org: user.Org, Track: user.Track}, now, id.ExpiresAt)
 	id.Session.Newest, id.hash = id.Token, token.Hash(secret)
 	return Grant{id, secret}
+}
+
+// tokenRecord describes a token that is issued now.
+func (s *Service) tokenRecord(id Identity, now int64) store.Token {
+	return store.Token{
+		SessionID: id.Session.ID, Format: string(s.Policy.Format), Key: s.Keys.Ring().Signer().Fingerprint(), Role: id.User.Role,
+		IssuedAt: now, ExpiresAt: s.Policy.freshExpiry(id.Session, id.User, now),
+	}
 }

@@ -3,7 +3,9 @@ package auth
 import (
 	"context"
 	"errors"
+	"strings"
 
+	"github.com/das-console/das/internal/appkeys"
 	"github.com/das-console/das/internal/fault"
 	"github.com/das-console/das/internal/ratelimit"
 	"github.com/das-console/das/internal/store"
@@ -60,6 +62,8 @@ type Request struct {
 	FromCookie bool
 	// Passive marks background polling, which does not keep a session from going idle.
 	Passive bool
+	// ForClient also admits an access token that was issued to an OpenID Connect client.
+	ForClient bool
 }
 
 // Verify runs every step and returns the first failure.
@@ -85,6 +89,11 @@ func (s *Service) Verify(ctx context.Context, req Request) (Identity, error) {
 func (s *Service) check(ctx context.Context, req Request, now int64) (Identity, *refusal, error) {
 	id := Identity{Client: req.Client}
 	if _, failed := s.Policy.Format.Check(s.Keys.Ring(), req.Token, now); failed != token.Passed {
+		if failed == token.StepFormat && !req.FromCookie && appkeys.Access.Claimed(req.Token) {
+			id, refused, err := s.checkJWT(ctx, appkeys.Access, req.Token, req.ForClient, now)
+			id.Client = req.Client
+			return id, refused, err
+		}
 		return id, refusalAt[failed], nil
 	}
 	found, err := s.load(ctx, &id, req.Token)
@@ -172,11 +181,14 @@ func (s *Service) refuse(ctx context.Context, req Request, id Identity, refused 
 // forged tells a made-up token from one of ours whose key has gone, as every cookie's has after
 // a restart with the per-process key.
 func (s *Service) forged(ctx context.Context, raw string, refused *refusal) bool {
+	if refused == wrongAudience || (refused == unsigned && strings.HasPrefix(raw, RefreshPrefix)) {
+		return false
+	}
 	if refused == unsigned {
 		found, err := s.load(ctx, &Identity{}, raw)
 		return !found && err == nil
 	}
-	return refused.code == fault.TokenInvalid || (refused == unlisted && s.Policy.Format == token.Opaque)
+	return refused.code == fault.TokenInvalid || (refused == unlisted && s.Policy.Format == token.Opaque && !strings.Contains(raw, "."))
 }
 
 func (s *Service) noteLimited(err error, event store.Event) {

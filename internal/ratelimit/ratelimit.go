@@ -23,6 +23,7 @@ type Rule struct {
 var (
 	AccountSignIns = Rule{"account", 10, 5 * time.Minute}
 	AddressSignIns = Rule{"address", 50, 5 * time.Minute}
+	ClientSecrets  = Rule{"client", 30, time.Minute}
 	ForgedTokens   = Rule{"forged", 30, time.Minute}
 )
 

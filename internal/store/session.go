@@ -84,6 +84,12 @@ func (x Exchange) Apply(from Token, session Session) (Token, Session, error) {
 	return from, session, nil
 }
 
+// Extended returns the session with a further token of the same generation, or ErrStale.
+func (s Session) Extended(newest Token) (Session, error) {
+	_, s, err := Exchange{Token: newest}.Apply(s.Newest, s)
+	return s, err
+}
+
 // EndedBefore reports whether the session was revoked or expired before the given time.
 func (s Session) EndedBefore(at int64) bool {
 	return s.Newest.ExpiresAt < at || (s.Revoked.Happened() && s.Revoked.At < at)
@@ -108,6 +114,9 @@ type Sessions interface {
 	// ExchangeToken returns the session as it then is. Of several calls that retire one
 	// generation, one succeeds and the others get ErrStale.
 	ExchangeToken(ctx context.Context, exchange Exchange) (Session, error)
+	// ExtendSession makes the session last as long as a token that is kept elsewhere, and returns it
+	// as it then is. It returns ErrStale if the session is revoked.
+	ExtendSession(ctx context.Context, id string, newest Token) (Session, error)
 	// RevokeSession changes nothing if the session is unknown or already revoked.
 	RevokeSession(ctx context.Context, id string, why Revocation, event Event) error
 	// RevokeUserSessions revokes all of a user's sessions but the one with the id except, and

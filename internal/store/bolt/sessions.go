@@ -60,6 +60,21 @@ func (s *Store) ExchangeToken(ctx context.Context, x store.Exchange) (session st
 	return session, err
 }
 
+// ExtendSession implements store.Sessions.
+func (s *Store) ExtendSession(ctx context.Context, id string, newest store.Token) (session store.Session, err error) {
+	err = s.update(ctx, func(tx *bbolt.Tx) error {
+		was, err := getSession(tx, id)
+		if err != nil {
+			return err
+		}
+		if session, err = was.Extended(newest); err != nil {
+			return err
+		}
+		return putSession(tx, session)
+	})
+	return session, err
+}
+
 // RevokeSession implements store.Sessions.
 func (s *Store) RevokeSession(ctx context.Context, id string, why store.Revocation, event store.Event) error {
 	return s.update(ctx, func(tx *bbolt.Tx) error {

@@ -17,6 +17,7 @@ var sessionCases = map[string]func(suite){
 	"revoking a user spares the others":          revokingAUserSparesOthers,
 	"lists are newest first and paged":           sessionListsArePaged,
 	"renewal keeps the generation":               renewalKeepsTheGeneration,
+	"extending outlasts the first token":         extendingOutlastsTheFirstToken,
 	"one of many rotations wins":                 oneRotationWins,
 	"nothing revives a revoked session":          nothingRevives,
 	"touching only moves forward":                touchMovesForward,
@@ -204,4 +205,16 @@ func closedStoreFails(s suite) {
 	for _, err := range []error{find, s.Ping(s.Context()), s.RevokeSession(s.Context(), session.ID, loggedOut, store.Event{})} {
 		s.same("fails as a store", err != nil && !errors.Is(err, store.ErrNotFound), true)
 	}
+}
+
+func extendingOutlastsTheFirstToken(s suite) {
+	_, session := s.signIn("u-1", start)
+	later := store.Token{Key: "k2", IssuedAt: start + 50, ExpiresAt: start + 10*lifetime}
+	extended, err := s.ExtendSession(s.Context(), session.ID, later)
+	s.ok(errors.Join(err, s.SweepSessions(s.Context(), start+2*lifetime)))
+	s.same("stored", s.session(session.ID), extended)
+	s.same("times", [2]int64{extended.LastSeen, extended.Newest.ExpiresAt}, [2]int64{later.IssuedAt, later.ExpiresAt})
+	s.ok(s.RevokeSession(s.Context(), session.ID, loggedOut, store.Event{}))
+	_, err = s.ExtendSession(s.Context(), session.ID, later)
+	s.same("after a revocation", errors.Is(err, store.ErrStale), true)
 }

@@ -1,0 +1,212 @@
+package auth
+
+import (
+	"slices"
+	"testing"
+	"time"
+
+	"pgregory.net/rapid"
+
+	"github.com/das-console/das/internal/keyring"
+	"github.com/das-console/das/internal/testkit"
+	_ "github.com/das-console/das/internal/testkit/seeded"
+	"github.com/das-console/das/internal/token"
+	"github.com/das-console/das/roster"
+)
+
+const (
+	modelTTL, modelCap, modelIdle, modelGrace = 4 * time.Hour, 9 * time.Hour, 3 * time.Hour, 10 * time.Second
+)
+
+// The model is written from the documented rules, and shares no code with the service.
+type modelSession struct {
+	user          string
+	started, seen time.Time
+	ended         bool
+	newest        *modelToken
+}
+
+type modelToken struct {
+	secret, kind    string // session, access or refresh
+	session         *modelSession
+	key             string
+	issued, expires time.Time
+	replaced        bool
+	usedAt          time.Time
+	successor       *modelToken
+}
+
+type model struct {
+	*world
+	tokens            []*modelToken
+	keys              []string // the first signs
+	disabled, onTrack map[string]bool
+}
+
+func earliest(times ...time.Time) time.Time { return slices.MinFunc(times, time.Time.Compare) }
+
+func (m *model) life(user string) time.Duration {
+	if m.onTrack[user] {
+		return time.Hour
+	}
+	return modelTTL
+}
+
+func (m *model) admits(t *modelToken) bool {
+	now, s := m.clock.Now(), t.session
+	end := earliest(t.expires, s.newest.expires, t.issued.Add(m.life(s.user)), s.seen.Add(modelIdle))
+	return now.Before(end) && !s.ended && !t.replaced && !m.disabled[s.user] && slices.Contains(m.keys, t.key) && slices.Contains(m.keys, s.newest.key)
+}
+
+func (m *model) add(secret, kind string, s *modelSession) *modelToken {
+	now := m.clock.Now()
+	t := &modelToken{secret: secret, kind: kind, session: s, key: m.keys[0], issued: now, expires: earliest(now.Add(m.life(s.user)), s.started.Add(modelCap))}
+	if kind == "access" {
+		t.expires = earliest(s.newest.expires, now.Add(15*time.Minute))
+	} else {
+		s.newest, s.seen = t, now
+	}
+	m.tokens = append(m.tokens, t)
+	return t
+}
+
+// pick favours the latest tokens, which are the likeliest to be alive.
+func (m *model) pick(t *rapid.T, kinds ...string) *modelToken {
+	candidates := slices.DeleteFunc(slices.Clone(m.tokens), func(c *modelToken) bool { return !slices.Contains(kinds, c.kind) })
+	if len(candidates) == 0 {
+		t.Skip("no such token yet")
+	}
+	slices.Reverse(candidates)
+	return rapid.SampledFrom(candidates).Draw(t, "token")
+}
+
+func (m *model) use(t *rapid.T, kinds ...string) (*modelToken, Identity, bool) {
+	held := m.pick(t, kinds...)
+	id, err := m.Verify(t.Context(), Request{Token: held.secret})
+	if err == nil {
+		held.session.seen = m.clock.Now()
+	}
+	return held, id, err == nil
+}
+
+func (m *model) rotate(t *rapid.T) {
+	held := m.pick(t, "refresh")
+	pair, err := m.Rotate(t.Context(), held.secret, "", here)
+	want, present := m.admits(held), slices.Contains(m.keys, held.key)
+	if held.successor != nil {
+		inGrace := m.clock.Now().Sub(held.usedAt) < modelGrace
+		want = inGrace && present && m.admits(held.successor)
+		held.session.ended = held.session.ended || (!inGrace && present)
+	}
+	if (err == nil) != want {
+		t.Fatalf("rotating: got %v, want success %v", err, want)
+	}
+	if err == nil && held.successor == nil {
+		held.usedAt, held.successor = m.clock.Now(), m.add(pair.Refresh, "refresh", held.session)
+		m.add(pair.Access, "access", held.session)
+	}
+	if err == nil && pair.Refresh != held.successor.secret {
+		t.Fatal("the successor changed within the grace time")
+	}
+}
+
+func (m *model) actions() map[string]func(*rapid.T) {
+	user := rapid.SampledFrom([]string{dev, admin})
+	ids := map[string]string{dev: devID, admin: adminID}
+	return map[string]func(*rapid.T){
+		"sign in": func(t *rapid.T) {
+			email := user.Draw(t, "user")
+			grant, err := m.SignIn(t.Context(), email, Arrival{})
+			if (err != nil) != m.disabled[email] {
+				t.Fatalf("signing in: %v", err)
+			} else if err == nil {
+				m.add(grant.Secret, "session", &modelSession{user: email, started: m.clock.Now()})
+			}
+		},
+		"request": func(t *rapid.T) { m.use(t, "session", "access") },
+		"refresh": func(t *rapid.T) {
+			if held, id, ok := m.use(t, "session"); ok {
+				grant, err := m.Refresh(t.Context(), id)
+				testkit.Must(m.t, err)
+				held.replaced = true
+				m.add(grant.Secret, "session", held.session)
+			}
+		},
+		"issue a pair": func(t *rapid.T) {
+			if held, id, ok := m.use(t, "session"); ok {
+				pair, err := m.Issue(t.Context(), id, Family{}, nil)
+				testkit.Must(m.t, err)
+				m.add(pair.Refresh, "refresh", held.session)
+				m.add(pair.Access, "access", held.session)
+			}
+		},
+		"rotate": m.rotate,
+		"log out": func(t *rapid.T) {
+			if held, _, ok := m.use(t, "session", "access"); ok {
+				testkit.Must(m.t, m.Logout(t.Context(), Request{Token: held.secret}))
+				held.session.ended = true
+			}
+		},
+		"log out everywhere": func(t *rapid.T) {
+			if held, id, ok := m.use(t, "session"); ok {
+				_, err := m.LogoutAll(t.Context(), id)
+				testkit.Must(m.t, err)
+				for _, other := range m.tokens {
+					other.session.ended = other.session.ended || other.session.user == held.session.user
+				}
+			}
+		},
+		"edit the roster": func(t *rapid.T) {
+			email, track := user.Draw(t, "user"), rapid.SampledFrom([]int{0, 4}).Draw(t, "track")
+			status := rapid.SampledFrom([]string{"enabled", "enabled", "disabled"}).Draw(t, "status")
+			m.edit(roster.Update(ids[email], roster.Fields{Status: &status, Track: &track}))
+			m.disabled[email], m.onTrack[email] = status == "disabled", track == 4
+		},
+		"move the clock": func(t *rapid.T) {
+			m.clock.Advance(rapid.SampledFrom([]time.Duration{5 * time.Second, 15 * time.Minute, time.Hour, 2 * time.Hour}).Draw(t, "by"))
+			testkit.Must(m.t, m.Sweep(t.Context()))
+		},
+		"change the keys": func(t *rapid.T) {
+			if len(m.keys) > 2 || (len(m.keys) > 1 && rapid.Bool().Draw(t, "retire")) {
+				_, err := m.Keys.Retire(m.keys[len(m.keys)-1])
+				testkit.Must(m.t, err)
+				m.keys = m.keys[:len(m.keys)-1]
+				return
+			}
+			_, err := m.Keys.Rotate()
+			testkit.Must(m.t, err)
+			m.keys = slices.Insert(m.keys, 0, m.Keys.Ring().Signer().Fingerprint())
+		},
+		"restart": func(t *rapid.T) {
+			testkit.Must(m.t, m.FlushActivity(t.Context()))
+			keys := m.Keys
+			if rapid.IntRange(0, 3).Draw(t, "keeps its keys unless 3") == 3 {
+				keys = keyring.Ephemeral(token.NewSecret(), m.clock.Now())
+				m.keys = []string{keys.Ring().Signer().Fingerprint()}
+			}
+			m.start(m.Policy, keys)
+			m.Limiter = nil
+		},
+		"": func(t *rapid.T) {
+			for i, held := range m.tokens {
+				if held.successor != nil {
+					continue // rotate judges these
+				}
+				if report, err := m.Inspect(t.Context(), Identity{}, held.secret); err != nil || report.Valid != m.admits(held) {
+					t.Fatalf("%s token %d: the model says %v: %+v, %v", held.kind, i, m.admits(held), report.Steps, err)
+				}
+			}
+		},
+	}
+}
+
+func TestTheRulesAgreeWithAModel(t *testing.T) {
+	rapid.Check(t, func(rt *rapid.T) {
+		format := rapid.SampledFrom([]token.Format{token.DAS1, token.Opaque, token.JWT}).Draw(rt, "format")
+		m := &model{disabled: map[string]bool{}, onTrack: map[string]bool{}, world: newWorld(t, func(p *Policy) {
+			p.Format, p.TTL, p.MaxAge, p.IdleTimeout, p.Grace = format, modelTTL, modelCap, modelIdle, modelGrace
+		})}
+		m.Limiter, m.keys = nil, []string{m.Keys.Ring().Signer().Fingerprint()}
+		rt.Repeat(m.actions())
+	})
+}
