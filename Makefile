@@ -2,7 +2,7 @@ GOLANGCI_LINT = go run github.com/golangci/golangci-lint/v2/cmd/golangci-lint@v2
 FUZZ_TIME = 30s
 export PATH := $(PATH):/usr/sbin:$(CURDIR)/.cache/bin
 
-.PHONY: test tools lint fresh unit e2e generate fuzz screenshot
+.PHONY: bench test tools lint fresh unit e2e generate fuzz screenshot
 
 # Everything, in order, installing what is missing.
 test: tools lint fresh unit e2e
@@ -13,6 +13,7 @@ tools:
 lint:
 	go vet -tags e2e,redis ./...
 	$(GOLANGCI_LINT) run
+	cd e2e/bench && $(GOLANGCI_LINT) run
 	npx biome ci --error-on-warnings
 	npx tsc -p . && npx tsc -p assets/worker && npx tsc -p examples
 	CGO_ENABLED=0 GOOS=windows go build -o /dev/null .
@@ -26,10 +27,15 @@ unit:
 
 e2e:
 	go test -race -count=1 -tags e2e -timeout 20m ./e2e
+	cd e2e/bench && go run . -users 10 -rounds 1 -slot 50ms >/dev/null # only to show that it still runs
 
 # Rewrites the committed files that are made from others.
 generate:
 	@scripts/generate.sh
+
+# Takes about six minutes and 2 GiB of disk. docs/performance.md has the method.
+bench: tools
+	cd e2e/bench && go run .
 
 fuzz:
 	go test ./internal/token -run '^$$' -fuzz FuzzCheck -fuzztime $(FUZZ_TIME)

@@ -10,7 +10,6 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"net"
 	"net/http"
 	"os"
 	"os/exec"
@@ -18,7 +17,6 @@ import (
 	"slices"
 	"strconv"
 	"strings"
-	"sync/atomic"
 	"syscall"
 	"testing"
 	"time"
@@ -33,7 +31,7 @@ const (
 	fixedKey = "DAS_SIGNING_KEY=5f1c0de5a1b2c3d4e5f60718293a4b5c6d7e8f90a1b2c3d4e5f60718293a4b5c"
 )
 
-var must = testkit.Must
+var must, freePort = testkit.Must, testkit.FreePort
 
 // process is the real binary in a directory of its own. It keeps its port across restarts.
 type process struct {
@@ -56,21 +54,6 @@ func newProcess(t *testing.T, env ...string) *process {
 		}
 	})
 	return p
-}
-
-var lastPort atomic.Int32
-
-// freePort stays below the range from which the system picks, so that the port is still free after a kill.
-func freePort(t *testing.T) int {
-	for range 1000 {
-		port := 20000 + (os.Getpid()*100+int(lastPort.Add(1)))%10000
-		if listener, err := net.Listen("tcp", loopback(port)); err == nil {
-			must(t, listener.Close())
-			return port
-		}
-	}
-	t.Fatal("no free port")
-	return 0
 }
 
 func loopback(port int) string { return "127.0.0.1:" + strconv.Itoa(port) }

@@ -88,7 +88,7 @@ func replaceFile(path string, was, content []byte) error {
 	keepOwner(temp, info)
 	_, err = temp.Write(content)
 	if err = errors.Join(err, temp.Chmod(info.Mode().Perm()), temp.Sync(), temp.Close()); err != nil {
-		return readOnly(err)
+		return fmt.Errorf("writing the roster: %w", err)
 	}
 	// Editors take no lock, so the best guard is to look again at the last moment.
 	if now, err := readLimited(path); err != nil || !bytes.Equal(now, was) {

@@ -12,4 +12,5 @@ if ! { diff -rq "$before/ui" ui && diff -rq "$before/vendor" assets/static/vendo
   exit 1
 fi
 go mod tidy -diff
+(cd e2e/bench && go mod tidy -diff)
 echo "Generated files are fresh."

@@ -8,6 +8,8 @@ import (
 	"log/slog"
 	"time"
 
+	"github.com/das-console/das/internal/store/redis"
+
 	"github.com/das-console/das/internal/certs"
 	"github.com/das-console/das/internal/clients"
 	"github.com/das-console/das/internal/config"
@@ -69,6 +71,11 @@ func ExamineLocally(ctx context.Context, cfg *config.Config) (f Findings) {
 // Examine also tries the services that the settings name.
 func Examine(ctx context.Context, cfg *config.Config) Findings {
 	f := ExamineLocally(ctx, cfg)
+	if cfg.RedisURL != "" {
+		risks, err := redis.Examine(ctx, string(cfg.RedisURL))
+		f.Warnings = append(f.Warnings, risks...)
+		f.fail(err)
+	}
 	if cfg.SSOIssuer != "" {
 		if _, err := sso.Discover(ctx, cfg.SSOIssuer); err != nil {
 			f.warn(fmt.Errorf("DAS_SSO_ISSUER does not answer as a provider: %.300s", err))

@@ -128,11 +128,15 @@ func (r *running) reloadKeysOnHangUp(ctx context.Context, a *App) {
 }
 
 func (r *running) admitCommands(ctx context.Context, a *App) error {
+	dir := datadir.Dir(r.cfg.DataDir)
+	if r.cfg.RedisURL != "" {
+		return nil // Redis admits a command beside the server, and an instance then needs no disk at all
+	}
 	listener, err := listen(ctx, "the loopback interface", "127.0.0.1:0")
 	if err != nil {
 		return err
 	}
-	dir, door := datadir.Dir(r.cfg.DataDir), control.NewDoor(listener.Addr().String())
+	door := control.NewDoor(listener.Addr().String())
 	r.serveBeside(ctx, listener, control.Handler(door, a))
 	r.atStop(dir.Withdraw)
 	return dir.Announce(datadir.Server{PID: os.Getpid(), URL: r.cfg.PublicURL.String(), Door: door})

@@ -7,12 +7,24 @@ import (
 
 	"github.com/das-console/das/internal/config"
 	"github.com/das-console/das/internal/datadir"
+	"github.com/das-console/das/internal/human"
 	"github.com/das-console/das/internal/ratelimit"
 	"github.com/das-console/das/internal/store"
 	"github.com/das-console/das/internal/store/bolt"
+	"github.com/das-console/das/internal/store/redis"
 )
 
-func openStore(_ context.Context, cfg *config.Config, _ Env) (store.Store, store.Counters, error) {
+func openStore(ctx context.Context, cfg *config.Config, env Env) (store.Store, store.Counters, error) {
+	if cfg.RedisURL != "" {
+		shared, err := redis.Open(ctx, string(cfg.RedisURL))
+		if err != nil {
+			return nil, nil, err
+		}
+		for _, risk := range shared.Risks(ctx) {
+			env.Log.Warn(risk)
+		}
+		return shared, shared, nil
+	}
 	db, err := OpenBolt(cfg)
 	if err != nil {
 		return nil, nil, err
@@ -35,4 +47,30 @@ func OpenBolt(cfg *config.Config) (*bolt.Store, error) {
 		holder = fmt.Sprintf("the DAS at %s (process %d)", server.URL, server.PID)
 	}
 	return nil, fmt.Errorf("%s: %w; stop %s, or give this one its own DAS_DATA_DIR", dir, err, holder)
+}
+
+// Migrate copies the database into Redis, and says what it copied. It needs the server stopped, or
+// a logout during the copy could be lost.
+func Migrate(ctx context.Context, cfg *config.Config) (string, error) {
+	db, err := OpenBolt(cfg)
+	if err != nil {
+		return "", err
+	}
+	defer db.Close()
+	var sessions, events, records int
+	err = redis.Import(ctx, string(cfg.RedisURL), func(ctx context.Context, sink store.Sink) error {
+		return db.Export(ctx, func(ctx context.Context, item store.Item) error {
+			switch {
+			case item.Session != nil:
+				sessions++
+			case item.Event != nil:
+				events++
+			case item.Record != nil:
+				records++
+			}
+			return sink(ctx, item)
+		})
+	})
+	return fmt.Sprintf("%s, %s and %s (credentials, notes and the like)",
+		human.Count(sessions, "session"), human.Count(events, "audit event"), human.Count(records, "other record")), err
 }

@@ -29,10 +29,17 @@ func (a *activity) lastSeen(session store.Session) int64 {
 	return max(session.LastSeen, a.unsaved[session.ID], a.saved[session.ID])
 }
 
-func (a *activity) note(sessionID string, at int64) {
+// mostForDisplay bounds the memory and the writes of one flush where no idle timeout depends on
+// them. A session that finds no room is noted by one of its next requests.
+const mostForDisplay = 10_000
+
+func (a *activity) note(sessionID string, at int64, needed bool) {
 	a.mu.Lock()
 	defer a.mu.Unlock()
-	if a.unsaved == nil {
+	if !needed && len(a.unsaved) >= mostForDisplay {
+return
+}
+if a.unsaved == nil {
 		a.unsaved = map[string]int64{}
 	}
 	// The id is a slice of the whole stored record, which the map would otherwise keep alive.
@@ -41,7 +48,7 @@ func (a *activity) note(sessionID string, at int64) {
 
 func (s *Service) touch(session *store.Session, now int64) {
 	if since := now - session.LastSeen; since >= displayResolution || (since > 0 && s.Policy.IdleTimeout > 0) {
-		s.activity.note(session.ID, now)
+		s.activity.note(session.ID, now, s.Policy.IdleTimeout > 0)
 		session.LastSeen = now
 	}
 }

@@ -34,6 +34,7 @@ type commands struct {
 	} `cmd:"" help:"Work with the roster file."`
 	Invite  inviteCommand  `cmd:"" help:"Print a one-time link for setting a passkey or password."`
 	Backup  backupCommand  `cmd:"" help:"Write a consistent copy of the database."`
+	Migrate migrateCommand `cmd:"" help:"Copy the database into the Redis at DAS_REDIS_URL."`
 	Doctor  doctorCommand  `cmd:"" help:"Check the settings, and print what stands between them and production."`
 	Keygen  keygenCommand  `cmd:"" help:"Print a new signing key."`
 	Version versionCommand `cmd:"" help:"Print the version."`

@@ -1,9 +1,24 @@
 package store
 
-import "context"
+import (
+	"context"
+	"net/url"
+	"strings"
+)
 
 // Key names a record. Records with the same table and a group that is not empty can be listed together.
 type Key struct{ Table, Group, Name string }
+
+// Path is the key as stores spell it. The group is escaped, so that no group's prefix begins another's.
+func (k Key) Path() string { return k.Table + "/" + url.PathEscape(k.Group) + "/" + k.Name }
+
+// ParseKey reads what Path wrote.
+func ParseKey(path string) Key {
+	table, rest, _ := strings.Cut(path, "/")
+	escaped, name, _ := strings.Cut(rest, "/")
+	group, _ := url.PathUnescape(escaped)
+	return Key{table, group, name}
+}
 
 // Record is one small document: a note, a user's credentials, a one-time code.
 type Record struct {

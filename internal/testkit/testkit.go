@@ -2,8 +2,10 @@
 package testkit
 
 import (
+	"net"
 	"os"
 	"path/filepath"
+	"strconv"
 	"sync/atomic"
 	"testing"
 	"time"
@@ -65,4 +67,19 @@ func Roster(t testing.TB) *roster.File {
 	file, err := roster.Open(path)
 	Must(t, err)
 	return file
+}
+
+var lastPort atomic.Int32
+
+// FreePort stays below the range from which the system picks, so that the port is still free after a kill.
+func FreePort(t testing.TB) int {
+	for range 1000 {
+		port := 20000 + (os.Getpid()*100+int(lastPort.Add(1)))%10000
+		if listener, err := net.Listen("tcp", "127.0.0.1:"+strconv.Itoa(port)); err == nil {
+			Must(t, listener.Close())
+			return port
+		}
+	}
+	t.Fatal("no free port")
+	return 0
 }

@@ -5,8 +5,6 @@ import (
 	"context"
 	"encoding/binary"
 	"errors"
-	"net/url"
-	"strings"
 
 	"go.etcd.io/bbolt"
 
@@ -27,7 +25,7 @@ func (s *Store) ListRecords(_ context.Context, table, group string) (records []s
 	err = s.view(func(tx *bbolt.Tx) error {
 		prefix, cursor := recordKey(store.Key{Table: table, Group: group}), tx.Bucket(recordsBucket).Cursor()
 		for key, value := cursor.Seek(prefix); bytes.HasPrefix(key, prefix); key, value = cursor.Next() {
-			records = append(records, decodeRecord(parseRecordKey(key), value))
+			records = append(records, decodeRecord(store.ParseKey(string(key)), value))
 		}
 		return nil
 	})
@@ -77,14 +75,4 @@ func decodeRecord(key store.Key, stored []byte) store.Record {
 	return store.Record{Key: key, ExpiresAt: int64(binary.BigEndian.Uint64(stored)), Value: bytes.Clone(stored[8:])}
 }
 
-// recordKey escapes the group, so that no group's prefix begins another's.
-func recordKey(key store.Key) []byte {
-	return []byte(key.Table + "/" + url.PathEscape(key.Group) + "/" + key.Name)
-}
-
-func parseRecordKey(stored []byte) store.Key {
-	table, rest, _ := strings.Cut(string(stored), "/")
-	escaped, name, _ := strings.Cut(rest, "/")
-	group, _ := url.PathUnescape(escaped) // recordKey escaped it
-	return store.Key{Table: table, Group: group, Name: name}
-}
+func recordKey(key store.Key) []byte { return []byte(key.Path()) }
