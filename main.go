@@ -12,6 +12,7 @@ import (
 )
 
 func main() {
+	paceCollector()
 	// zitadel/oidc writes request details to the default logger. DAS has its own, and logs what matters.
 	slog.SetDefault(slog.New(slog.DiscardHandler))
 	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)

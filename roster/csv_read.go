@@ -1,12 +1,14 @@
 package roster
 
 import (
+	"bufio"
 	"encoding/csv"
 	"errors"
 	"io"
 	"regexp"
 	"slices"
 	"strings"
+	"sync"
 )
 
 const (
@@ -18,6 +20,12 @@ const (
 var csvFormatLine = regexp.MustCompile(`^#?\s*das_format\s*[=:]\s*(\w+)`)
 
 // csvSyntax is the header: where it is, how it is split and what its columns mean.
+// roomForRows is the most rows that are allocated before they are read.
+const roomForRows = 10_000
+
+// buffers spares the search for the header a new buffer for every line and delimiter.
+var buffers = sync.Pool{New: func() any { return bufio.NewReader(nil) }}
+
 type csvSyntax struct {
 	header    row
 	delimiter rune
@@ -35,7 +43,8 @@ func (d *document) readCSV() error {
 		d.warnings = append(d.warnings, lookalikeWarning(s.header.line, s.layout.lookalike))
 	}
 
-	reader := newCSVReader(d.text[s.header.end:], s.delimiter)
+	d.rows = make([]row, 0, min(strings.Count(d.text, "@"), roomForRows))
+	reader := newCSVReader(strings.NewReader(d.text[s.header.end:]), s.delimiter)
 	lines := lineCounter{text: d.text}
 	for end := s.header.end; ; {
 		cells, err := reader.Read()
@@ -162,8 +171,8 @@ func (s csvSyntax) checkNoUsersAbove(lines []string) error {
 	return nil
 }
 
-func newCSVReader(text string, delimiter rune) *csv.Reader {
-	reader := csv.NewReader(strings.NewReader(text))
+func newCSVReader(text io.Reader, delimiter rune) *csv.Reader {
+	reader := csv.NewReader(text)
 	reader.Comma = delimiter
 	reader.FieldsPerRecord = -1
 	reader.TrimLeadingSpace = delimiter != '\t' // it would eat empty tab-separated cells
@@ -175,13 +184,16 @@ var spaceAfterQuote = regexp.MustCompile(`" +([,;\t|\r\n]|$)`)
 // splitRecord forgives what people type: quotes inside an unquoted value, and spaces after a quoted
 // one. It does not forgive an unclosed quote, which lazy parsing would extend over the file.
 func splitRecord(raw string, delimiter rune) ([]string, error) {
-	cells, err := newCSVReader(raw, delimiter).Read()
+	buffer := buffers.Get().(*bufio.Reader)
+	defer buffers.Put(buffer)
+	buffer.Reset(strings.NewReader(raw))
+	cells, err := newCSVReader(buffer, delimiter).Read()
 	if errors.Is(err, csv.ErrQuote) {
 		raw = spaceAfterQuote.ReplaceAllString(raw, `"$1`)
-		cells, err = newCSVReader(raw, delimiter).Read()
+		cells, err = newCSVReader(strings.NewReader(raw), delimiter).Read()
 	}
 	if errors.Is(err, csv.ErrBareQuote) {
-		lazy := newCSVReader(strings.TrimRight(raw, "\r\n"), delimiter)
+		lazy := newCSVReader(strings.NewReader(strings.TrimRight(raw, "\r\n")), delimiter)
 		lazy.LazyQuotes = true
 		cells, err = lazy.Read()
 	}

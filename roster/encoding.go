@@ -41,15 +41,15 @@ var (
 // nothing that its languages never write; bytes in another code page nearly always do.
 var codePages = []struct {
 	charset
-	implausible *regexp.Regexp
+	implausible string // compiled only for a file that needs it, which keeps start-up short
 }{
-	{charset{name: "Windows-1252 (Western)", codec: charmap.Windows1252}, regexp.MustCompile(
+	{charset{name: "Windows-1252 (Western)", codec: charmap.Windows1252},
 		`[À-ÖØ-öø-ÿ]{4}|(^|[^\pL])[À-ÖØ-öø-ÿ]{3}([^\pL]|$)|[a-z][À-ÖØ-ÞŒŠŽŸ]` +
-			`|[\x{80}-\x{9f}\x{fffd}ƒ†‡ˆ‰‹›˜¤¦¨¬¯¸¶]|\pL[¡¢£¥§©±²³µ¹¼½¾¿×÷‚„‘]|[¢£¥±²³¹¼½¾×÷]\pL`)},
-	{charset{name: "Windows-874 (Thai)", codec: charmap.Windows874}, regexp.MustCompile(
+			`|[\x{80}-\x{9f}\x{fffd}ƒ†‡ˆ‰‹›˜¤¦¨¬¯¸¶]|\pL[¡¢£¥§©±²³µ¹¼½¾¿×÷‚„‘]|[¢£¥±²³¹¼½¾×÷]\pL`},
+	{charset{name: "Windows-874 (Thai)", codec: charmap.Windows874},
 		`[\x{80}-\x{9f}\x{fffd}ฃฅฦ๎๏๚๛ฺ]|[A-Za-z]\p{Thai}|[ก-๏][๐-๙]|[๐-๙][ก-๏]` +
 			`|(^|[^ก-ฮ])[\x{e31}\x{e34}-\x{e39}\x{e47}]|[เ-ไ]([^ก-ฮ]|$)` +
-			`|(^|[^ก-ฮ\x{e31}\x{e34}-\x{e39}])[\x{e48}-\x{e4c}]|(^|[^\p{Thai}])[ะาำ]|[ก-ฮ]{7}`)},
+			`|(^|[^ก-ฮ\x{e31}\x{e34}-\x{e39}])[\x{e48}-\x{e4c}]|(^|[^\p{Thai}])[ะาำ]|[ก-ฮ]{7}`},
 }
 
 // decode returns the file's text, and a warning if it had to infer a code page.
@@ -105,14 +105,14 @@ func decodeCodePage(data []byte) (string, charset, []Problem, error) {
 	}
 	for _, page := range codePages {
 		text, err := page.codec.NewDecoder().String(string(data))
-		if err != nil || strings.ContainsRune(text, 0) || page.implausible.MatchString(text) {
+		if err != nil || strings.ContainsRune(text, 0) || regexp.MustCompile(page.implausible).MatchString(text) {
 			continue
 		}
 		warning := problemf(firstLegacy, "the file is not UTF-8 and was read as %s, giving %s; if that is wrong, %s",
-			page.name, quote(firstForeignWord(text)), saveAsUTF8)
+			page.name, quote(regexp.MustCompile(foreignWord).FindString(text)), saveAsUTF8)
 		return text, page.charset, []Problem{warning}, nil
 	}
 	return "", charset{}, nil, refuse(firstLegacy, "the file is not UTF-8, and its code page cannot be told from its text; %s", saveAsUTF8)
 }
 
-var firstForeignWord = regexp.MustCompile(`[\pL\pM]*[^\x00-\x7f][\pL\pM]*`).FindString
+const foreignWord = `[\pL\pM]*[^\x00-\x7f][\pL\pM]*`

@@ -10,6 +10,7 @@ import (
 	"net/url"
 	"strconv"
 	"strings"
+	"time"
 
 	"github.com/a-h/templ"
 	"github.com/labstack/echo/v4"
@@ -18,7 +19,10 @@ import (
 	"github.com/das-console/das/internal/fault"
 )
 
-const maxBodyBytes = 1 << 20
+const (
+	maxBodyBytes = 1 << 20
+	bodyPatience = 10 * time.Second
+)
 
 // call is one request, and what the guards learnt about it.
 type call struct {

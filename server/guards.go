@@ -20,7 +20,11 @@ import (
 // handler is the one way into a route.
 func (s *server) handler(r route) echo.HandlerFunc {
 	return func(ec echo.Context) error {
-		started := time.Now()
+		var started time.Time
+		debugging := s.Log.Enabled(ec.Request().Context(), slog.LevelDebug)
+		if debugging || s.Metrics != nil {
+			started = time.Now()
+		}
 		c := &call{Context: ec, client: auth.Client{Address: s.clientAddress(ec.Request()), UserAgent: ec.Request().UserAgent()}}
 		if err := s.guarded(c, r); err != nil {
 			s.answerError(c, r, err)
@@ -29,7 +33,7 @@ func (s *server) handler(r route) echo.HandlerFunc {
 			s.Metrics.Observe(strings.TrimSpace(r.method+" "+r.path), c.Response().Status, c.refusal, time.Since(started))
 		}
 		// The route's pattern is logged, not the URL, which may carry a secret.
-		if s.Log.Enabled(c.ctx(), slog.LevelDebug) {
+		if debugging {
 			s.Log.Debug("request", "method", c.Request().Method, "route", r.path, "status", c.Response().Status,
 				"address", c.client.Address, "user", c.id.User.ID, "took", time.Since(started))
 		}
@@ -130,6 +134,7 @@ func limitBody(c *call) error {
 		return errTooLarge()
 	}
 	if r.ContentLength != 0 {
+		_ = http.NewResponseController(c.Response().Writer).SetReadDeadline(time.Now().Add(bodyPatience))
 		r.Body = http.MaxBytesReader(c.Response().Writer, r.Body, maxBodyBytes)
 	}
 	return nil
@@ -153,6 +158,9 @@ func (s *server) clientAddress(r *http.Request) string {
 				break
 			}
 		}
+	}
+	if client == peer.Addr() && client.Is4() {
+		return r.RemoteAddr[:strings.IndexByte(r.RemoteAddr, ':')] // the same text, without an allocation
 	}
 	return client.String()
 }

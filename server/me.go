@@ -1,6 +1,13 @@
 package server
 
-import "github.com/das-console/das/roster"
+import (
+	"strconv"
+	"sync"
+
+	"github.com/tidwall/gjson"
+
+	"github.com/das-console/das/roster"
+)
 
 type userBody struct {
 	ID    string `json:"id"`
@@ -26,12 +33,36 @@ type sessionBody struct {
 	ExpiresAt int64  `json:"expires_at"`
 }
 
-type meBody struct {
-	User    userBody    `json:"user"`
-	Session sessionBody `json:"session"`
+var (
+	jsonType  = []string{"application/json"}
+	meBuffers = sync.Pool{New: func() any { return new([]byte) }}
+)
+
+// me spells out its JSON, as apps call it for every request of their own.
+func (s *server) me(c *call) error {
+	user, session := &c.id.User, &c.id.Session
+	buffer := meBuffers.Get().(*[]byte)
+	defer meBuffers.Put(buffer)
+	b := appendText((*buffer)[:0], `{"user":{"id":`, user.ID)
+	b = appendText(b, `,"email":`, user.Email)
+	b = appendText(b, `,"name":`, user.Name)
+	b = appendText(b, `,"role":`, user.Role)
+	if b = append(b, `,"track":`...); user.Track == 0 {
+		b = append(b, "null"...)
+	} else {
+		b = strconv.AppendInt(b, int64(user.Track), 10)
+	}
+	b = appendText(b, `,"org":`, user.Org)
+	b = appendText(b, `},"session":{"id":`, session.ID)
+	b = appendText(b, `,"method":`, session.Method)
+	b = strconv.AppendInt(append(b, `,"created_at":`...), session.CreatedAt, 10)
+	b = strconv.AppendInt(append(b, `,"expires_at":`...), c.id.ExpiresAt, 10)
+	*buffer = append(b, "}}\n"...)
+	c.header()["Content-Type"] = jsonType
+	_, err := c.Response().Write(*buffer)
+	return err
 }
 
-func (s *server) me(c *call) error {
-	session := &c.id.Session
-	return c.json(&meBody{userBodyOf(c.id.User), sessionBody{session.ID, session.Method, session.CreatedAt, c.id.ExpiresAt}})
+func appendText(b []byte, before, text string) []byte {
+	return gjson.AppendJSONString(append(b, before...), text)
 }

@@ -74,15 +74,6 @@ func (r route) methods() []string {
 	return []string{r.method}
 }
 
-// otherMethods answers what Echo would, but behind the guards and in our format.
-func otherMethods(path string, allowed []string, traits trait) route {
-	return route{path: path, access: anyone, traits: traits, handle: func(c *call) error {
-		list := strings.Join(allowed, ", ")
-		c.header().Set("Allow", list)
-		return fault.New(fault.MethodNotAllowed, "This route does not take that method. Use %s.", list)
-	}}
-}
-
 func (s *server) notFound(*call) error {
 	return fault.New(fault.NotFound, "There is nothing at this address. Check it for typing mistakes.")
 }

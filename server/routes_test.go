@@ -3,7 +3,6 @@ package server_test
 import (
 	"fmt"
 	"net/http"
-	"regexp"
 	"slices"
 	"strings"
 	"testing"
@@ -11,17 +10,13 @@ import (
 	"github.com/labstack/echo/v4"
 )
 
-var parameter = regexp.MustCompile(`:\w+|\*`)
-
-// routes walks the router itself, and leaves out what it has only to answer 404 or 405.
+// routes walks the router itself.
 func (s *site) routes() (routes []string) {
 	for _, r := range s.Handler.(*echo.Echo).Routes() {
 		if r.Method == echo.RouteNotFound || r.Method == http.MethodHead || strings.HasPrefix(r.Path, "/api/auth/") {
 			continue
 		}
-		if s.do(r.Method+" "+parameter.ReplaceAllString(r.Path, "x"), "").Code != http.StatusMethodNotAllowed {
-			routes = append(routes, r.Method+" "+r.Path)
-		}
+		routes = append(routes, r.Method+" "+r.Path)
 	}
 	slices.Sort(routes)
 	return routes

@@ -7,6 +7,7 @@ import (
 	"log/slog"
 	"net/http"
 	"slices"
+	"strings"
 
 	"github.com/labstack/echo/v4"
 
@@ -14,6 +15,7 @@ import (
 	"github.com/das-console/das/internal/audit"
 	"github.com/das-console/das/internal/auth"
 	"github.com/das-console/das/internal/config"
+	"github.com/das-console/das/internal/fault"
 	"github.com/das-console/das/internal/metrics"
 	"github.com/das-console/das/internal/notes"
 	"github.com/das-console/das/internal/passkeys"
@@ -62,18 +64,34 @@ func New(parts Parts) http.Handler {
 	s.routes = s.routeTable()
 
 	e := echo.New()
-	allowed, traits := map[string][]string{}, map[string]trait{}
 	for _, r := range s.routes {
 		for _, path := range r.paths() {
 			e.Match(r.methods(), path, s.handler(r))
-			allowed[path] = append(allowed[path], r.methods()...)
-			traits[path] = r.traits & cookieless // for preflights
 		}
 	}
-	for path, methods := range allowed {
-		others := slices.DeleteFunc(slices.Clone(everyMethod), func(method string) bool { return slices.Contains(methods, method) })
-		e.Match(others, path, s.handler(otherMethods(path, methods, traits[path])))
-	}
-	e.RouteNotFound("/*", s.handler(route{path: "/*", access: anyone, handle: s.notFound}))
+	e.RouteNotFound("/*", func(ec echo.Context) error { return s.handler(s.fallback(e, ec.Request()))(ec) })
 	return e
+}
+
+// fallback gives the 404 or 405 that Echo would, but behind the guards and in our format.
+func (s *server) fallback(e *echo.Echo, request *http.Request) route {
+	missing := route{path: "/*", access: anyone, handle: s.notFound}
+	var allowed []string
+	for _, r := range s.routes {
+		probe := e.AcquireContext()
+		probe.Reset(request, nil)
+		e.Router().Find(r.methods()[0], echo.GetPath(request), probe)
+		if slices.Contains(r.paths(), probe.Path()) {
+			allowed = append(allowed, r.methods()...)
+			missing.traits |= r.traits & cookieless // for preflights
+		}
+		e.ReleaseContext(probe)
+	}
+	if list := strings.Join(allowed, ", "); list != "" {
+		missing.handle = func(c *call) error {
+			c.header().Set("Allow", list)
+			return fault.New(fault.MethodNotAllowed, "This route does not take that method. Use %s.", list)
+		}
+	}
+	return missing
 }

@@ -17,7 +17,9 @@ const (
 	activityFlush = 30 * time.Second
 	auditFlush    = time.Second
 	// firstSweep comes soon because a developer's server may never run for long.
-	firstSweep         = 30 * time.Second
+	firstSweep = 30 * time.Second
+	// firstSurvey lets the first requests go ahead.
+	firstSurvey        = 50 * time.Millisecond
 	sweepInterval      = 15 * time.Minute
 	keyCommandInterval = 5 * time.Minute
 	vaultInterval      = 5 * time.Second
@@ -38,7 +40,7 @@ func (a *App) startJobs(ctx context.Context) {
 			return nil
 		})
 	}
-	a.repeat(ctx, "checking credentials against the roster", 0, sweepInterval, a.survey)
+	a.repeat(ctx, "checking credentials against the roster", firstSurvey, sweepInterval, a.survey)
 	if a.Passkeys.VaultOn() {
 		a.repeat(ctx, "wiping the vaults of ended sessions", vaultInterval, vaultInterval, a.Passkeys.WipeEnded)
 	}

@@ -32,7 +32,8 @@ func serveUntilDone(ctx context.Context, log *slog.Logger, listener net.Listener
 	var unused unusedConnections
 	server := &http.Server{
 		Handler: handler, ErrorLog: slog.NewLogLogger(log.Handler(), slog.LevelWarn), ConnState: unused.track, MaxHeaderBytes: 64 << 10,
-		ReadHeaderTimeout: 5 * time.Second, ReadTimeout: 10 * time.Second, WriteTimeout: 60 * time.Second, IdleTimeout: 2 * time.Minute,
+		// Package server gives a request with a body longer to read.
+		ReadTimeout: 5 * time.Second, WriteTimeout: 60 * time.Second, IdleTimeout: 2 * time.Minute,
 	}
 	server.RegisterOnShutdown(unused.close)
 	failed := make(chan error, 1)
@@ -57,7 +58,7 @@ type unusedConnections struct{ sync.Map }
 func (u *unusedConnections) track(conn net.Conn, state http.ConnState) {
 	if state == http.StateNew {
 		u.Store(conn, nil)
-	} else {
+	} else if state != http.StateIdle {
 		u.Delete(conn)
 	}
 }

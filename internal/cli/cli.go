@@ -58,6 +58,9 @@ const (
 // Run carries out a command line and returns the exit status.
 func Run(ctx context.Context, p Process) int {
 	in := &invocation{Process: p, ctx: ctx, flags: newSettingFlags()}
+	if len(p.Args) == 0 {
+		return in.status(new(serveCommand).Run(in)) // building the parser would be a twentieth of the start
+	}
 	helped := false
 	parser := kong.Must(&commands{}, kong.Embed(in.flags.target()), kong.Name("das"), kong.Writers(p.Stdout, p.Stderr),
 		kong.Description("Real sign-in for an app from its first day. List people in a file, run das, sign in by email."),
@@ -70,12 +73,15 @@ func Run(ctx context.Context, p Process) int {
 		fmt.Fprintf(p.Stderr, "das: %v\nRun `das --help` for the commands and flags.\n", err)
 		return statusUsage
 	}
-	err = parsed.Run(in)
+	return in.status(parsed.Run(in))
+}
+
+func (in *invocation) status(err error) int {
 	if err == nil {
 		return 0
 	}
 	if !errors.Is(err, errReported) {
-		fmt.Fprintln(p.Stderr, "das: "+strings.ReplaceAll(err.Error(), "\n", "\ndas: "))
+		fmt.Fprintln(in.Stderr, "das: "+strings.ReplaceAll(err.Error(), "\n", "\ndas: "))
 	}
 	return statusFailed
 }

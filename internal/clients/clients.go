@@ -4,7 +4,6 @@ package clients
 import (
 	"crypto/subtle"
 	"net/url"
-	"regexp"
 	"slices"
 	"strings"
 
@@ -47,7 +46,9 @@ type Registry struct {
 	Open bool
 }
 
-var validID = regexp.MustCompile(`^[ -~]{1,200}$`).MatchString
+func validID(id string) bool {
+	return id != "" && len(id) <= 200 && !strings.ContainsFunc(id, func(r rune) bool { return r < ' ' || r > '~' })
+}
 
 // Find returns the client with this id.
 func (r Registry) Find(id string) (Client, bool) {

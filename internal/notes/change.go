@@ -45,7 +45,9 @@ type Change struct {
 	Done bool   `json:"done"`
 }
 
-var validID = regexp.MustCompile(`^[\w-]{8,64}$`).MatchString
+var idCharacters = regexp.MustCompile(`^[\w-]+$`)
+
+func validID(id string) bool { return len(id) >= 8 && len(id) <= 64 && idCharacters.MatchString(id) }
 
 // Apply carries out a change, and returns the page's board as it then is.
 func (s *Service) Apply(ctx context.Context, user roster.User, change Change) (Board, error) {

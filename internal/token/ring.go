@@ -1,6 +1,7 @@
 package token
 
 import (
+	"bytes"
 	"crypto/hmac"
 	"crypto/rand"
 	"crypto/sha256"
@@ -17,12 +18,12 @@ const StrongKeyBytes = 32
 type Key struct {
 	fingerprint string
 	size        int
-	macs        *sync.Pool // setting up an HMAC costs more than using it
+	macs        *sync.Pool // of *signer; setting up an HMAC costs more than using it
 }
 
 // NewKey takes the secret's UTF-8 bytes as typed. It is never hex-decoded.
 func NewKey(secret string) Key {
-	k := Key{size: len(secret), macs: &sync.Pool{New: func() any { return hmac.New(sha256.New, []byte(secret)) }}}
+	k := Key{size: len(secret), macs: &sync.Pool{New: func() any { return &signer{mac: hmac.New(sha256.New, []byte(secret))} }}}
 	// No token body contains a space, so this is never a token's signature.
 	k.fingerprint = hex.EncodeToString(k.mac("das key fingerprint")[:8])
 	return k
@@ -40,11 +41,32 @@ func (k Key) String() string { return k.fingerprint }
 func (k Key) Weak() bool { return k.size < StrongKeyBytes }
 
 func (k Key) mac(text string) []byte {
-	mac := k.macs.Get().(hash.Hash)
-	defer k.macs.Put(mac)
-	mac.Reset()
-	mac.Write([]byte(text))
-	return mac.Sum(nil)
+	s := k.macs.Get().(*signer)
+	defer k.macs.Put(s)
+	return bytes.Clone(s.sum(text))
+}
+
+// signer is an HMAC and room to work in.
+type signer struct {
+	mac     hash.Hash
+	scratch []byte
+}
+
+// sum's result lasts until the next call.
+func (s *signer) sum(text string) []byte {
+	s.scratch = append(s.scratch[:0], text...)
+	s.mac.Reset()
+	s.mac.Write(s.scratch)
+	s.scratch = s.mac.Sum(s.scratch[:0])
+	return s.scratch
+}
+
+func (k Key) signed(text, signature string) bool {
+	s := k.macs.Get().(*signer)
+	defer k.macs.Put(s)
+	var want [43]byte
+	base64.RawURLEncoding.Encode(want[:], s.sum(text))
+	return hmac.Equal(want[:], []byte(signature))
 }
 
 func (k Key) sign(text string) string { return base64.RawURLEncoding.EncodeToString(k.mac(text)) }
@@ -68,7 +90,7 @@ func (r Ring) Holds(fingerprint string) bool {
 // verifies compares encoded signatures, so that only the canonical spelling of one passes.
 func (r Ring) verifies(text, signature string) bool {
 	for _, key := range r {
-		if hmac.Equal([]byte(key.sign(text)), []byte(signature)) {
+		if key.signed(text, signature) {
 			return true
 		}
 	}

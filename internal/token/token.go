@@ -137,7 +137,10 @@ func (f Format) Payload(raw string) json.RawMessage {
 	if !ok || f == Opaque {
 		return nil
 	}
-	return decodeObject(body)
+	if payload := decodeObject(body); payload != "" {
+		return json.RawMessage(payload)
+	}
+	return nil
 }
 
 func (f Format) split(raw string) (body, signature string, ok bool) {
@@ -153,20 +156,22 @@ func (f Format) split(raw string) (body, signature string, ok bool) {
 	return body, signature, body != "" && signature != "" && !strings.Contains(signature, ".")
 }
 
-func decodeObject(body string) []byte {
-	payload, err := encoding.DecodeString(body)
-	if err != nil || !gjson.ValidBytes(payload) || !gjson.ParseBytes(payload).IsObject() {
-		return nil
+func decodeObject(body string) string {
+	var room [256]byte // on the stack, and enough for most
+	decoded, err := encoding.AppendDecode(room[:0], []byte(body))
+	payload := string(decoded)
+	if err != nil || !gjson.Valid(payload) || !gjson.Parse(payload).IsObject() {
+		return ""
 	}
 	return payload
 }
 
 // claims uses gjson because it runs on every request, and because it matches keys exactly.
-func (f Format) claims(payload []byte) (Claims, bool) {
+func (f Format) claims(payload string) (Claims, bool) {
 	var claims Claims
 	var hasExpiry bool
 	versioned := f == JWT
-	for key, value := range gjson.ParseBytes(payload).ForEach {
+	for key, value := range gjson.Parse(payload).ForEach {
 		switch key.Str {
 		case "sub":
 			claims.Subject = value.Str
@@ -182,7 +187,10 @@ func (f Format) claims(payload []byte) (Claims, bool) {
 }
 
 // Hash is all that is ever stored of a token. Each holds 128 random bits or more, so no salt is needed.
-func Hash(raw string) [sha256.Size]byte { return sha256.Sum256([]byte(raw)) }
+func Hash(raw string) [sha256.Size]byte {
+	var room [512]byte // on the stack, and enough for most
+	return sha256.Sum256(append(room[:0], raw...))
+}
 
 // Name is Hash as text, for the name of a record.
 func Name(raw string) string {

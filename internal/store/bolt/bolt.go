@@ -42,7 +42,8 @@ var (
 
 // Store implements store.Store.
 type Store struct {
-	db *bbolt.DB
+	db      *bbolt.DB
+	readers readers
 
 	writes  chan write
 	closing chan struct{}
@@ -63,7 +64,7 @@ func Open(path string, options Options) (*Store, error) {
 	s := &Store{writes: make(chan write), closing: make(chan struct{})}
 	err := guard(func() (err error) {
 		s.db, err = bbolt.Open(path, 0o600, &bbolt.Options{
-			Timeout: lockWait, FreelistType: bbolt.FreelistMapType, NoSync: options.Throwaway, NoGrowSync: options.Throwaway,
+			Timeout: lockWait, FreelistType: bbolt.FreelistMapType, NoStatistics: true, NoSync: options.Throwaway, NoGrowSync: options.Throwaway,
 		})
 		if err != nil {
 			return err
@@ -158,7 +159,10 @@ func (s *Store) Ping(ctx context.Context) error {
 
 // Close finishes the commit under way and releases the file.
 func (s *Store) Close() error {
-	s.closed.Do(func() { close(s.closing) })
-	s.writer.Wait()
+	s.closed.Do(func() {
+		close(s.closing)
+		s.writer.Wait()
+		s.readers.advance()
+	})
 	return s.db.Close()
 }

@@ -56,6 +56,8 @@ func (s *Store) gather(first write) []write {
 func (s *Store) commit(group []write) {
 	applied := false
 	err := guard(func() error {
+		s.readers.advance()
+		defer s.readers.advance()
 		return s.db.Update(func(tx *bbolt.Tx) error {
 			for _, w := range group {
 				if err := w.apply(tx); err != nil {

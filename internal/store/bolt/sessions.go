@@ -18,15 +18,6 @@ func (s *Store) CreateSession(ctx context.Context, hash store.Hash, session stor
 	})
 }
 
-// FindToken implements store.Sessions.
-func (s *Store) FindToken(_ context.Context, hash store.Hash) (token store.Token, session store.Session, err error) {
-	err = s.view(func(tx *bbolt.Tx) error {
-		token, session, err = getToken(tx, hash)
-		return err
-	})
-	return token, session, err
-}
-
 // FindSession implements store.Sessions.
 func (s *Store) FindSession(_ context.Context, id string) (session store.Session, err error) {
 	err = s.view(func(tx *bbolt.Tx) error {
@@ -48,7 +39,7 @@ func (s *Store) ListSessions(_ context.Context, query store.SessionQuery) (sessi
 // ExchangeToken implements store.Sessions.
 func (s *Store) ExchangeToken(ctx context.Context, x store.Exchange) (session store.Session, err error) {
 	err = s.update(ctx, func(tx *bbolt.Tx) error {
-		from, was, err := getToken(tx, x.From)
+		from, was, err := getToken(tx.Bucket(tokensBucket).Cursor(), tx.Bucket(sessionsBucket).Cursor(), x.From)
 		if err != nil {
 			return err
 		}
@@ -182,19 +173,6 @@ func indexSession(tx *bbolt.Tx, session store.Session) error {
 func unindexSession(tx *bbolt.Tx, session store.Session) error {
 	index := tx.Bucket(userSessionsBucket)
 	return errors.Join(index.Delete(indexKey(session.UserID, session.ID)), index.Delete(indexKey(everyone, session.ID)))
-}
-
-func getToken(tx *bbolt.Tx, hash store.Hash) (store.Token, store.Session, error) {
-	data := tx.Bucket(tokensBucket).Get(hash[:])
-	if data == nil {
-		return store.Token{}, store.Session{}, store.ErrNotFound
-	}
-	token, err := store.DecodeToken(string(data))
-	if err != nil {
-		return token, store.Session{}, err
-	}
-	session, err := getSession(tx, token.SessionID)
-	return token, session, err
 }
 
 func getSession(tx *bbolt.Tx, id string) (store.Session, error) {
