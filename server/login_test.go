@@ -96,3 +96,10 @@ func TestAFailingStoreGives503AndKeepsTheCookie(t *testing.T) {
 	}
 	s.do("GET /healthz", "").is(200)
 }
+
+func TestMeSpellsAnyTextAsLoginDoes(t *testing.T) {
+	s := newSite(t)
+	s.editRoster(`"name": "Operator"`, `"name": "\"Zoë\" \\ </script> 😀", "org": "a&b"`)
+	login := s.do("POST "+api+"login", `{"email":"operator@example.com"}`).is(200)
+	s.do("GET "+api+"me", "", bearer(login.json("token"))).is(200, login.json("user"), `"track":4`)
+}

@@ -57,9 +57,10 @@ func (s *server) me(c *call) error {
 	b = appendText(b, `,"method":`, session.Method)
 	b = strconv.AppendInt(append(b, `,"created_at":`...), session.CreatedAt, 10)
 	b = strconv.AppendInt(append(b, `,"expires_at":`...), c.id.ExpiresAt, 10)
-	*buffer = append(b, "}}\n"...)
+	b = append(b, "}}\n"...)
+	*buffer = b
 	c.header()["Content-Type"] = jsonType
-	_, err := c.Response().Write(*buffer)
+	_, err := c.Response().Write(b)
 	return err
 }
 

@@ -49,7 +49,7 @@ func (s *server) upstream(c *call) error {
 		return err
 	}
 	address := strings.TrimSuffix(target.String(), "/") + "/" + strings.TrimPrefix(r.URL.RequestURI(), upstreamPath)
-	out, err := http.NewRequestWithContext(c.ctx(), r.Method, address, r.Body) //nolint:gosec // the origin is one of DAS_UPSTREAM_ORIGINS
+	out, err := http.NewRequestWithContext(c.ctx(), r.Method, address, r.Body)
 	if err != nil {
 		return fault.New(fault.BadRequest, "The path is not valid. Check its escapes.")
 	}

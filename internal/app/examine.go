@@ -78,7 +78,7 @@ func Examine(ctx context.Context, cfg *config.Config) Findings {
 	}
 	if cfg.SSOIssuer != "" {
 		if _, err := sso.Discover(ctx, cfg.SSOIssuer); err != nil {
-			f.warn(fmt.Errorf("DAS_SSO_ISSUER does not answer as a provider: %.300s", err))
+			f.warn(fmt.Errorf("DAS_SSO_ISSUER does not answer as a provider: %.300s", err.Error()))
 		}
 	}
 	return f

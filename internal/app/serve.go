@@ -129,8 +129,8 @@ func (r *running) reloadKeysOnHangUp(ctx context.Context, a *App) {
 
 func (r *running) admitCommands(ctx context.Context, a *App) error {
 	dir := datadir.Dir(r.cfg.DataDir)
-	if r.cfg.RedisURL != "" {
-		return nil // Redis admits a command beside the server, and an instance then needs no disk at all
+	if r.cfg.RedisURL != "" && dir.Prepare() != nil {
+		return nil //nolint:nilerr // an instance needs no disk, and a command can then go to Redis itself
 	}
 	listener, err := listen(ctx, "the loopback interface", "127.0.0.1:0")
 	if err != nil {

@@ -37,9 +37,9 @@ func (a *activity) note(sessionID string, at int64, needed bool) {
 	a.mu.Lock()
 	defer a.mu.Unlock()
 	if !needed && len(a.unsaved) >= mostForDisplay {
-return
-}
-if a.unsaved == nil {
+		return
+	}
+	if a.unsaved == nil {
 		a.unsaved = map[string]int64{}
 	}
 	// The id is a slice of the whole stored record, which the map would otherwise keep alive.

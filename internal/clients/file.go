@@ -85,6 +85,7 @@ func read(entry map[string]json.RawMessage) (c Client, faults []string) {
 			faults = append(faults, "the secret is empty; fill it in, or leave the field out for a public client")
 		}
 	}
+	c.ID = strings.TrimSpace(c.ID)
 	return c, faults
 }
 

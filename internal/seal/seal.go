@@ -29,13 +29,15 @@ func NewCipher(key []byte) cipher.AEAD {
 	return aead
 }
 
+func (b Box[T]) cipher(key token.Key) cipher.AEAD { return NewCipher(key.Derive("seal " + string(b))) }
+
 // Seal returns base64url text that opens until expiresAt, or for good if that is 0.
 func (b Box[T]) Seal(key token.Key, value T, expiresAt int64) string {
 	plain, err := json.Marshal(envelope[T]{value, expiresAt})
 	if err != nil {
 		panic(err)
 	}
-	return base64.RawURLEncoding.EncodeToString(NewCipher(key.Derive("seal "+string(b))).Seal(nil, nil, plain, nil))
+	return base64.RawURLEncoding.EncodeToString(b.cipher(key).Seal(nil, nil, plain, nil)) //nolint:gosec // the cipher makes its own nonce
 }
 
 // Open reports false for text that has expired, was altered, or is from no key of the ring.
@@ -43,7 +45,7 @@ func (b Box[T]) Open(ring token.Ring, text string, now int64) (value T, ok bool)
 	sealed, _ := base64.RawURLEncoding.DecodeString(text)
 	for _, key := range ring {
 		var e envelope[T]
-		plain, err := NewCipher(key.Derive("seal "+string(b))).Open(nil, nil, sealed, nil)
+		plain, err := b.cipher(key).Open(nil, nil, sealed, nil)
 		if err == nil && json.Unmarshal(plain, &e) == nil && (e.ExpiresAt == 0 || now < e.ExpiresAt) {
 			return e.Value, true
 		}

@@ -68,11 +68,11 @@ func (k Key) cipher(salt []byte) cipher.AEAD {
 
 // Seal encrypts a secret.
 func (k Key) Seal(secret Secret) *Sealed {
-	plain, _ := json.Marshal(secret) //nolint:gosec // it is encrypted below; strings always marshal
+	plain, _ := json.Marshal(secret) // strings always marshal
 	defer clear(plain)
 	salt := make([]byte, 32)
 	rand.Read(salt)
-	return &Sealed{salt, k.cipher(salt).Seal(nil, nil, plain, k.binding())}
+	return &Sealed{salt, k.cipher(salt).Seal(nil, nil, plain, k.binding())} //nolint:gosec // the cipher makes its own nonce
 }
 
 // Open decrypts a secret, for Memory to hold.

@@ -142,3 +142,18 @@ func TestSweepingLeavesNothingBehind(t *testing.T) {
 		return nil
 	}))
 }
+
+func TestALookupThatSpansACommitIsNotUsedAgain(t *testing.T) {
+	s := openAt(t, tempPath(t))
+	_, _, _ = s.FindToken(t.Context(), store.Hash{})
+	before := s.readers.take()
+	s.readers.advance()
+	during := s.readers.take()
+	during.sessions = before.sessions
+	s.readers.give(during)
+	s.readers.advance()
+	s.readers.give(before)
+	if len(s.readers.idle) != 0 {
+		t.Error("a reader from before the end of a commit was kept")
+	}
+}

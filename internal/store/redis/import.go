@@ -42,14 +42,14 @@ func (s *Store) claim(ctx context.Context) error {
 		return err
 	}
 	keys := s.client.Scan(ctx, 0, prefix+"*", 1000).Iterator()
-	for keys.Next(ctx) {
-		if keys.Val() == formatKey {
+	for key := range keys.Vals(ctx) {
+		if key == formatKey {
 			continue
 		}
 		if format != importing {
 			return formatError("this Redis already holds DAS's data, which a migration could overwrite, bringing revoked sessions back; use an empty database")
 		}
-		if err := s.client.Unlink(ctx, keys.Val()).Err(); err != nil {
+		if err := s.client.Unlink(ctx, key).Err(); err != nil {
 			return err
 		}
 	}
