@@ -5,8 +5,10 @@ package dastest
 import (
 	"context"
 	"errors"
+	"fmt"
 	"log/slog"
 	"os"
+	"slices"
 	"strconv"
 	"strings"
 	"time"
@@ -37,9 +39,10 @@ type Server struct {
 func Start(t TB, settings ...string) *Server {
 	t.Helper()
 	cfg, err := config.Load(config.Sources{Environ: settings, Test: true, Isolated: true})
-	for _, warning := range cfg.Warnings {
-		if strings.Contains(warning, "is not a setting") {
-			err = errors.Join(err, errors.New(warning))
+	for _, given := range settings {
+		name, _, hasValue := strings.Cut(given, "=")
+		if !hasValue || !slices.ContainsFunc(config.Settings, func(s config.Setting) bool { return s.Name == name }) {
+			err = errors.Join(err, fmt.Errorf("%.40q is not a setting; give DAS_NAME=value, with a name from .env.example", name))
 		}
 	}
 	if err = errors.Join(err, cfg.Check()); err != nil {

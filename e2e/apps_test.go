@@ -15,6 +15,8 @@ import (
 	"testing"
 	"time"
 
+	"github.com/mxschmitt/playwright-go"
+
 	"github.com/coreos/go-oidc/v3/oidc"
 	"github.com/tidwall/gjson"
 	"golang.org/x/oauth2"
@@ -43,6 +45,9 @@ func TestForwardAuthThroughTheExampleConfigurations(t *testing.T) {
 		t.Run(name, func(t *testing.T) {
 			das, dir, port := dastest.Start(t), t.TempDir(), freePort(t)
 			app := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+				if cookies := r.Header.Get("Cookie"); strings.Contains(cookies, "das_session") || !strings.Contains(cookies, "own=1") {
+					t.Errorf("the app got the cookies %.30q", cookies)
+				}
 				for header := range r.Header {
 					if !strings.Contains(strings.ToLower(header), "das") {
 						delete(r.Header, header)
@@ -57,6 +62,7 @@ func TestForwardAuthThroughTheExampleConfigurations(t *testing.T) {
 
 			const asked, identity = "/a%20b/c?x=1&role=y%26z", "map[X-Das-Email:[dev@example.com] X-Das-Role:[developer] X-Das-User:[u-dev-001]]"
 			b := newTab(t, fmt.Sprintf("http://localhost:%d", port))
+			must(t, b.Context().AddCookies([]playwright.OptionalCookie{{Name: "own", Value: "1", URL: &b.base}}))
 			b.visit(asked)
 			b.submitEmail(dev)
 			b.isAt(asked)

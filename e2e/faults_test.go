@@ -100,6 +100,8 @@ func TestADamagedDatabaseIsRefusedAndLeftAsItWas(t *testing.T) {
 		_, refusal, status := das.run()
 		same(t, status, 1)
 		contains(t, refusal, "is damaged", "restore a backup")
+		report, _, _ := das.run("doctor")
+		contains(t, report, "is damaged")
 		same(t, das.read(".das/das.db") == damaged, true)
 	}
 }

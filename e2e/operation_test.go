@@ -150,3 +150,16 @@ func TestSomeoneRemovedWhileTheServerWasDownLeavesNoCredential(t *testing.T) {
 	das.start()
 	same(t, signIn(), "401 invalid_credentials")
 }
+
+func TestCredentialsFromEmailOnlyDaysArePointedOut(t *testing.T) {
+	t.Parallel()
+	das := newProcess(t).start()
+	b := newTab(t, das.url).signIn(admin)
+	b.visit("/account")
+	b.fill(b.field("New password"), passphrase)
+	b.click(b.button("Set the password"))
+	b.sees(b.id("done"), "The password is set")
+	das.stop()
+	das.start("--login-methods=password")
+	eventually(t, func() bool { return strings.Contains(das.log(), "while anyone could be anyone") }, true)
+}

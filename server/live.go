@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"github.com/das-console/das/internal/auth"
+	"github.com/das-console/das/internal/config"
 	"github.com/das-console/das/internal/human"
 	"github.com/das-console/das/internal/posture"
 	"github.com/das-console/das/ui"
@@ -37,6 +38,11 @@ func code(text string) ui.Cell { return ui.Cell{Text: text, Style: ui.Code} }
 // settingsTable shows the named settings, or all of them.
 func (s *server) settingsTable(names []string) ui.Table {
 	table := ui.Table{Title: "Settings", Columns: []string{"Setting", "Value", "From"}}
+	for _, name := range names {
+		if !slices.ContainsFunc(config.Settings, func(s config.Setting) bool { return s.Name == name }) {
+			table.Rows = append(table.Rows, []ui.Cell{code(name), {Text: "no such setting", Style: ui.Bad}, {}})
+		}
+	}
 	for _, v := range s.Config.Values() {
 		if len(names) > 0 && !slices.Contains(names, v.Name) {
 			continue

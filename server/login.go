@@ -3,8 +3,11 @@ package server
 import (
 	"cmp"
 	"net/http"
+	"net/url"
+	"strings"
 
 	"github.com/das-console/das/internal/auth"
+	"github.com/das-console/das/internal/config"
 	"github.com/das-console/das/internal/fault"
 	"github.com/das-console/das/internal/human"
 	"github.com/das-console/das/ui"
@@ -47,6 +50,9 @@ func (s *server) signIn(c *call, email, password string, withCookie bool) (grant
 	if grant, err = s.Accounts.SignIn(c.ctx(), email, password, from); err == nil && withCookie {
 		s.setSessionCookie(c, grant)
 	}
+	if fault.CodeOf(err) == fault.InvalidCredentials && s.Config.Policy.EmailOnly() && s.Roster.Err() != nil {
+		err = fault.New(fault.InvalidCredentials, "%v The roster file has an error, so its last edit does not apply: run `das roster check`.", err)
+	}
 	return grant, err
 }
 
@@ -64,12 +70,23 @@ func (s *server) loginPage(c *call) error {
 	}
 	if err == nil {
 		// Another tab has signed in since this one was sent here.
-		if view.Next != "" && !view.Again && !c.QueryParams().Has("q") {
+		view.CookieStaysBehind = !s.cookieReaches(c, view.Next)
+		if view.Next != "" && !view.Again && !view.CookieStaysBehind && !c.QueryParams().Has("q") {
 			return c.redirect(view.Next)
 		}
 		view.SignedInAs = c.id.User.Email
 	}
 	return s.drawLogin(c, http.StatusOK, view)
+}
+
+// cookieReaches is false where forward auth would send the browser straight back here, without end.
+func (s *server) cookieReaches(c *call, next string) bool {
+	u, err := url.Parse(next)
+	if err != nil || u.Host == "" {
+		return true
+	}
+	host, domain := config.HostOf(u.Host), s.Config.CookieDomain
+	return host == config.HostOf(c.Request().Host) || host == s.Config.PublicURL.Hostname() || (domain != "" && strings.HasSuffix("."+host, "."+domain))
 }
 
 func (s *server) loginForm(c *call) error {

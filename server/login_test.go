@@ -103,3 +103,12 @@ func TestMeSpellsAnyTextAsLoginDoes(t *testing.T) {
 	login := s.do("POST "+api+"login", `{"email":"operator@example.com"}`).is(200)
 	s.do("GET "+api+"me", "", bearer(login.json("token"))).is(200, login.json("user"), `"track":4`)
 }
+
+func TestSigningInDoesNotLoopOrMisleadAboutABrokenRoster(t *testing.T) {
+	s := newSite(t)
+	mine := s.as(dev)
+	s.do("GET /login?next=http://localhost:8080/", "", mine).is(302)
+	s.do("GET /login?next=http://127.0.0.1:8080/", "", mine).is(200, "the cookie does not reach")
+	s.editRoster("[", `[{"email": "new@example.com"}`)
+	s.do("POST "+api+"login", `{"email":"new@example.com"}`).is(401, "das roster check")
+}

@@ -74,6 +74,9 @@ func (r route) methods() []string {
 	return []string{r.method}
 }
 
-func (s *server) notFound(*call) error {
+func (s *server) notFound(c *call) error {
+	if s.Test == nil && !s.Config.Production && strings.HasPrefix(c.Request().URL.Path, testAPI) {
+		return fault.New(fault.NotFound, "The test routes exist only with `das serve --test`.")
+	}
 	return fault.New(fault.NotFound, "There is nothing at this address. Check it for typing mistakes.")
 }

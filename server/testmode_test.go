@@ -34,6 +34,7 @@ func TestTestLoginCreatesOrChangesTheUser(t *testing.T) {
 	s.do("POST "+testAPI+"login", `{"email":"n@example.com","role":"admin"}`).is(200, `"role":"admin"`, `"track":4`)
 	s.do("POST "+testAPI+"user", `{"email":"n@example.com","status":"disabled"}`).is(200)
 	s.do("POST "+testAPI+"login", `{"email":"n@example.com"}`).is(401, "user_disabled")
+	s.do("POST "+testAPI+"user", `{"email":"typo@example.com","status":"disabled"}`).is(404)
 	s.do("POST "+testAPI+"login", `{}`).is(400)
 }
 

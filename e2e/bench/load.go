@@ -78,7 +78,7 @@ func rate(addr string, clients int, ask func(*connection)) float64 {
 	return float64(answered.Load()) / time.Since(started).Seconds()
 }
 
-func pick(n int) int { return rand.IntN(n) } //nolint:gosec // it only spreads the load
+func pick(n int) int { return rand.IntN(n) }
 
 // interleaved runs each measure once a round, starting one further on each time, and returns their series.
 func interleaved(rounds int, measures ...func() float64) [][]float64 {

@@ -35,7 +35,7 @@ func freeAddr() string {
 
 // start returns once the port is open.
 func start(addr, dir string, env []string, command ...string) *server {
-	s := &server{addr: addr, cmd: exec.Command(command[0], command[1:]...)} //nolint:gosec // our own binaries
+	s := &server{addr: addr, cmd: exec.Command(command[0], command[1:]...)}
 	s.cmd.Dir, s.cmd.Env = dir, append([]string{}, env...)
 	log := must(os.OpenFile(filepath.Join(dir, filepath.Base(command[0])+".log"), os.O_CREATE|os.O_APPEND|os.O_WRONLY, 0o600))
 	defer log.Close()

@@ -10,7 +10,10 @@ const home = `http://localhost:${PORT}`;
 
 // openid-client insists on https, unless it is told otherwise for a local DAS.
 const options = ISSUER.startsWith("http:") ? { execute: [oidc.allowInsecureRequests] } : undefined;
-const das = await oidc.discovery(new URL(ISSUER), CLIENT_ID, CLIENT_SECRET, undefined, options);
+const das = await oidc.discovery(new URL(ISSUER), CLIENT_ID, CLIENT_SECRET, undefined, options).catch((error) => {
+  console.error(`No provider answers at ${ISSUER} (${error.cause?.code ?? error.message}). Start das, or set ISSUER.`);
+  process.exit(1);
+});
 const keys = createRemoteJWKSet(new URL(das.serverMetadata().jwks_uri ?? ""));
 
 /** @typedef {{checks?: oidc.AuthorizationCodeGrantChecks, tokens?: oidc.TokenEndpointResponse}} Visit */

@@ -29,6 +29,8 @@ type Account struct {
 	Passkeys []Passkey `json:"passkeys,omitempty"`
 	// Subject is the issuer and subject at the SSO provider, from the first sign-in there.
 	Subject string `json:"subject,omitempty"`
+	// Unproven says that it was changed under email-only sign-in, and so perhaps by anyone.
+	Unproven bool `json:"unproven,omitempty"`
 	// Invitation is the hash of the one link that works.
 	Invitation string `json:"invitation,omitempty"`
 }

@@ -109,6 +109,7 @@ func (s *Service) Change(ctx context.Context, e Enrolment, method, what string, 
 		if opened && !account.Opens(s.Auth.Policy) && !s.Auth.Policy.EmailOnly() {
 			return fault.New(fault.Conflict, "This is your last way to sign in. Add another first.")
 		}
+		account.Unproven = account.Unproven || s.Auth.Policy.EmailOnly()
 		Write(tx, account)
 		s.Audit(tx, e.Identity, e.User, what)
 		return nil

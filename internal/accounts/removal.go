@@ -87,18 +87,3 @@ func (s *Service) Restore(ctx context.Context, by auth.Identity, user roster.Use
 		return nil
 	})
 }
-
-// Survey finds who has credentials but is no longer in the roster, and whether any enabled admin has one.
-func (s *Service) Survey(ctx context.Context) (gone []roster.User, adminCanSignIn bool, err error) {
-	var all []Account
-	err = s.Transact(ctx, func(tx *store.Tx) error { all = accountsTable.List(tx, everyone); return nil })
-	for _, account := range all {
-		user, _ := s.Auth.Roster().ByID(account.UserID)
-		if user.Email != account.Email {
-			gone = append(gone, roster.User{ID: account.UserID, Email: account.Email})
-		} else if user.Role == roster.RoleAdmin && user.Enabled() && account.Opens(s.Auth.Policy) {
-			adminCanSignIn = true
-		}
-	}
-	return gone, adminCanSignIn, err
-}

@@ -8,6 +8,8 @@ import (
 	"log/slog"
 	"time"
 
+	"github.com/das-console/das/internal/datadir"
+	"github.com/das-console/das/internal/store/bolt"
 	"github.com/das-console/das/internal/store/redis"
 
 	"github.com/das-console/das/internal/certs"
@@ -68,13 +70,15 @@ func ExamineLocally(ctx context.Context, cfg *config.Config) (f Findings) {
 	return f
 }
 
-// Examine also tries the services that the settings name.
+// Examine also tries the store and the services that the settings name.
 func Examine(ctx context.Context, cfg *config.Config) Findings {
 	f := ExamineLocally(ctx, cfg)
 	if cfg.RedisURL != "" {
-		risks, err := redis.Examine(ctx, string(cfg.RedisURL))
+		risks, err := redis.Examine(ctx, string(cfg.RedisURL), hasDatabase(cfg))
 		f.Warnings = append(f.Warnings, risks...)
 		f.fail(err)
+	} else if dir := datadir.Dir(cfg.DataDir); !f.fail(dir.Examine()) {
+		f.fail(bolt.Examine(dir.Database()))
 	}
 	if cfg.SSOIssuer != "" {
 		if _, err := sso.Discover(ctx, cfg.SSOIssuer); err != nil {

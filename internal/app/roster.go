@@ -5,6 +5,8 @@ import (
 	"fmt"
 	"io/fs"
 	"log/slog"
+	"os"
+	"path/filepath"
 	"strings"
 
 	"github.com/das-console/das/internal/config"
@@ -19,6 +21,9 @@ func openRoster(cfg *config.Config, log *slog.Logger) (*roster.File, error) {
 	if wantsStarter(cfg) {
 		if err := roster.WriteStarter(cfg.Roster); err == nil {
 			log.Info("wrote a starter roster; edit it to list your own people", "path", cfg.Roster)
+			if _, err := os.Stat(filepath.Join(filepath.Dir(cfg.Roster), "roster.csv")); err == nil {
+				log.Warn("roster.csv is not read; to use it, set DAS_ROSTER=roster.csv")
+			}
 		} else if !errors.Is(err, fs.ErrExist) {
 			return nil, fmt.Errorf("cannot write a starter roster: %w; run das in a writable directory, or set DAS_ROSTER", err)
 		}

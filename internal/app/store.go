@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"os"
 
 	"github.com/das-console/das/internal/config"
 	"github.com/das-console/das/internal/datadir"
@@ -20,16 +21,24 @@ func openStore(ctx context.Context, cfg *config.Config, env Env) (store.Store, s
 		if err != nil {
 			return nil, nil, err
 		}
-		for _, risk := range shared.Risks(ctx) {
+		for _, risk := range shared.Risks(ctx, hasDatabase(cfg)) {
 			env.Log.Warn(risk)
 		}
 		return shared, shared, nil
 	}
 	db, err := OpenBolt(cfg)
+	if errors.Is(err, bolt.ErrLocked) {
+		err = fmt.Errorf("%w, or give this one its own DAS_DATA_DIR", err)
+	}
 	if err != nil {
 		return nil, nil, err
 	}
 	return db, &ratelimit.Memory{}, nil
+}
+
+func hasDatabase(cfg *config.Config) bool {
+	_, err := os.Stat(datadir.Dir(cfg.DataDir).Database())
+	return err == nil
 }
 
 // OpenBolt opens the database in the data directory. If another DAS holds it, the error matches bolt.ErrLocked.
@@ -46,7 +55,7 @@ func OpenBolt(cfg *config.Config) (*bolt.Store, error) {
 	if server, ok := dir.Server(); ok {
 		holder = fmt.Sprintf("the DAS at %s (process %d)", server.URL, server.PID)
 	}
-	return nil, fmt.Errorf("%s: %w; stop %s, or give this one its own DAS_DATA_DIR", dir, err, holder)
+	return nil, fmt.Errorf("%s: %w; stop %s", dir, err, holder)
 }
 
 // Migrate copies the database into Redis, and says what it copied. It needs the server stopped, or

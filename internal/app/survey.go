@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 
+	"github.com/das-console/das/internal/accounts"
 	"github.com/das-console/das/internal/auth"
 	"github.com/das-console/das/roster"
 )
@@ -19,21 +20,32 @@ func firstAdmin(r *roster.Roster) (roster.User, bool) {
 	return roster.User{}, false
 }
 
-// survey catches up with users who left the roster while DAS was not running, and says how to get
-// in if no admin can. It logs the command and not a link, as logs are read by many.
+// survey catches up with users who left the roster while DAS was not running.
 func (a *App) survey(ctx context.Context) error {
-	gone, adminCanSignIn, err := a.Accounts.Survey(ctx)
+	found, err := a.Accounts.Survey(ctx)
 	if err != nil {
 		return err
 	}
-	if admin, found := firstAdmin(a.Roster.Current()); !adminCanSignIn && !a.Config.Policy.EmailOnly() && !a.advised.Swap(true) {
-		advice := "no admin has a credential yet; run `das invite " + admin.Email + "` with these settings, and open the link that it prints"
-		if !found {
-			advice = errNoAdmin.Error() + ", and then run `das invite` with their email"
-		} else if a.Config.Policy.Allows(auth.MethodSSO) {
-			advice += ", or sign in by SSO"
-		}
+	if !a.Config.Policy.EmailOnly() && !a.advised.Swap(true) {
+		a.advise(found)
+	}
+	return a.Users.Forget(ctx, auth.Identity{}, found.Gone)
+}
+
+// advise logs the command that makes a link, and not a link, as logs are read by many.
+func (a *App) advise(found accounts.Survey) {
+	if n := len(found.Unproven); n > 0 {
+		a.Log.Warn("these users' credentials were set while anyone could be anyone; reset them on /users, or start with a new data directory",
+			"count", n, "users", found.Unproven[:min(n, 20)])
+	}
+	admin, listed := firstAdmin(a.Roster.Current())
+	switch advice := "no admin has a credential yet; run `das invite " + admin.Email + "` with these settings, and open the link that it prints"; {
+	case found.AdminCanSignIn:
+	case !listed:
+		a.Log.Warn(errNoAdmin.Error() + ", and then run `das invite` with their email")
+	case a.Config.Policy.Allows(auth.MethodSSO):
+		a.Log.Warn(advice + ", or sign in by SSO")
+	default:
 		a.Log.Warn(advice)
 	}
-	return a.Users.Forget(ctx, auth.Identity{}, gone)
 }

@@ -45,7 +45,7 @@ var (
 	overLifetime = &refusal{stepLifetime, fault.TokenExpired, expiredMessage}
 	idle         = &refusal{stepLifetime, fault.SessionIdle, "The session was idle for too long. Sign in again."}
 	unknownUser  = &refusal{stepUser, fault.UserUnknown, "The user is no longer in the roster. Ask an admin."}
-	disabledUser = &refusal{stepUser, fault.UserDisabled, "This user is disabled. Ask an admin to enable them in the roster."}
+	disabledUser = &refusal{stepUser, fault.UserDisabled, "This user is disabled. They need the status enabled in the roster."}
 
 	refusalAt = map[token.Step]*refusal{
 		token.StepFormat: malformed, token.StepSignature: unsigned, token.StepPayload: badPayload, token.StepExpiry: expired,

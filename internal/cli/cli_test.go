@@ -32,6 +32,8 @@ func TestCommands(t *testing.T) {
 		{"roster check team.csv", 0, `a@x +- +developer +disabled +4 +-\n1 user\n$`, `warning: .*team.csv: line 2: .*"on leave"`},
 		{"roster check --roster team.csv --json", 0, `^\{\n  "users": \[(?s:.*)"email": "a@x"`, `warning`},
 		{"roster check bad.csv", 1, `^$`, `bad.csv: line 2: "nope" is not an email.*\n.*bad.csv: line 4: .*also on line 3`},
+		{"invite dev@example.com", 1, `^$`, `no DAS is set up here`},
+		{"doctor --data-dir=team.csv/x", 1, `cannot write the data directory`, `^$`},
 		{"roster check", 1, `^$`, `roster.json does not exist`},
 		{"--session-ttl=soon --addr=0.0.0.0:0", 1, `^$`, `DAS_SESSION_TTL="soon" \(flag\).*\ndas: DAS_ADDR reaches beyond`},
 		{"--addr=127.0.0.1:0 --roster=bad.csv", 1, `^$`, `bad.csv: line 2`},

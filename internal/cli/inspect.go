@@ -46,7 +46,7 @@ func (cmd *inspectCommand) report(in *invocation) (report auth.Report, err error
 	}
 	if cmd.URL != "" || !hasStore(cfg) {
 		_, err = client.Post(in.ctx, cmd.endpoint(cfg, "inspect"), map[string]string{"token": cmd.Token}, &report)
-		return report, adviseStarting(err)
+		return report, withNextStep(err)
 	}
 	err = in.operate(cfg, func(operator control.Operator) error {
 		if _, running := operator.(control.Remote); !running && !cfg.HasFixedKey() {

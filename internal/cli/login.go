@@ -1,6 +1,7 @@
 package cli
 
 import (
+	"crypto/tls"
 	"errors"
 	"fmt"
 	"io"
@@ -37,7 +38,13 @@ func (f serverFlag) endpoint(cfg *config.Config, name string) string {
 	return strings.TrimRight(base, "/") + "/api/v1/auth/" + name
 }
 
-func adviseStarting(err error) error {
+func withNextStep(err error) error {
+	if errors.As(err, new(*tls.CertificateVerificationError)) {
+		return fmt.Errorf("%w; if the certificate is your own, trust it, as with SSL_CERT_FILE on Linux", err)
+	}
+	if err != nil && strings.Contains(err.Error(), "needs a password") {
+		return fmt.Errorf("%w Give it with --password-stdin", err)
+	}
 	if errors.Is(err, client.ErrUnreachable) {
 		return fmt.Errorf("%w; start one with `das`, or name yours with --url", err)
 	}
@@ -66,7 +73,7 @@ func (cmd *loginCommand) Run(in *invocation) error {
 	endpoint := cmd.endpoint(cfg, "login")
 	cookies, err := client.Post(in.ctx, endpoint, map[string]any{"email": cmd.Email, "password": password, "cookie": true}, &answer)
 	if err != nil {
-		return adviseStarting(err)
+		return withNextStep(err)
 	}
 	if cmd.StorageState == "" {
 		return in.println(answer.Token)

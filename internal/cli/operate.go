@@ -2,6 +2,7 @@ package cli
 
 import (
 	"errors"
+	"fmt"
 	"log/slog"
 	"os"
 	"time"
@@ -24,6 +25,10 @@ func (in *invocation) operate(cfg *config.Config, use func(control.Operator) err
 	}
 	if err := cfg.Check(); err != nil {
 		return err
+	}
+	if _, err := os.Stat(cfg.Roster); err != nil {
+		// Opening would write a starter, and then act on a server that does not exist.
+		return fmt.Errorf("no DAS is set up here: %w; run this where das runs, and with its settings", err)
 	}
 	cfg.BindUnserved()
 	cfg.LogLevel = max(cfg.LogLevel, slog.LevelWarn)

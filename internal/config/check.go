@@ -54,7 +54,7 @@ func brokenRules(rules []rule) (problems []error) {
 // Check reports every reason not to serve with these settings.
 func (c *Config) Check() error {
 	problems := slices.Concat(c.conflicts(), c.cookieConflicts())
-	if c.Production {
+	if c.Production && !c.Test {
 		return errors.Join(append(problems, c.UnfitForProduction()...)...)
 	}
 	exposed := (c.Policy.EmailOnly() || c.Test) && !c.InsecureNetwork

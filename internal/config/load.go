@@ -108,6 +108,9 @@ func (c *Config) warnOfUnknownNames(layers []layer) {
 	for _, l := range layers {
 		for _, name := range slices.Sorted(maps.Keys(l.values)) {
 			nearest := slices.MinFunc(Settings, func(a, b Setting) int { return distance(name, a.Name) - distance(name, b.Name) })
+			if strings.HasSuffix(name, "_PORT") || name == "DAS_HOST" {
+				nearest.Name = "DAS_ADDR"
+			}
 			if nearest.Name != name {
 				c.warnf("%s (%s) is not a setting and is ignored; did you mean %s?", name, l.origin, nearest.Name)
 			}

@@ -32,6 +32,19 @@ func (d Dir) Prepare() error {
 	return nil
 }
 
+// Examine says why Prepare or the database's first write would fail. It leaves nothing behind.
+func (d Dir) Examine() error {
+	nearest := string(d)
+	for _, err := os.Stat(nearest); errors.Is(err, fs.ErrNotExist) && filepath.Dir(nearest) != nearest; _, err = os.Stat(nearest) {
+		nearest = filepath.Dir(nearest)
+	}
+	probe, err := os.CreateTemp(nearest, ".das-probe-")
+	if err != nil {
+		return fmt.Errorf("cannot write the data directory %s: %w; point DAS_DATA_DIR at a writable one", d, errors.Unwrap(err))
+	}
+	return errors.Join(probe.Close(), os.Remove(probe.Name()))
+}
+
 // Server is how commands find the DAS that is running on a directory.
 type Server struct {
 	PID  int    `json:"pid"`

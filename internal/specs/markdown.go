@@ -4,6 +4,8 @@ import (
 	"crypto/sha256"
 	"encoding/hex"
 	"fmt"
+	"net/url"
+	"path"
 	"reflect"
 	"regexp"
 	"slices"
@@ -91,6 +93,8 @@ func (l *layout) visit(node ast.Node, entering bool) (ast.WalkStatus, error) {
 	switch node := node.(type) {
 	case *ast.Heading:
 		l.addHeading(node)
+	case *ast.Link:
+		node.Destination = pageLink(node.Destination)
 	case *ast.FencedCodeBlock:
 		if string(node.Language(l.source)) == "das" {
 			l.fences = append(l.fences, node)
@@ -105,6 +109,19 @@ func (l *layout) visit(node ast.Node, entering bool) (ast.WalkStatus, error) {
 		l.tasks = append(l.tasks, foundTask{node, l.plainText(node.Parent()), context})
 	}
 	return ast.WalkContinue, nil
+}
+
+// pageLink turns a link to a file beside this one, which works in an editor, into a link to its page.
+func pageLink(destination []byte) []byte {
+	u, err := url.Parse(string(destination))
+	if err != nil || u.Scheme != "" || u.Host != "" || path.Dir(u.Path) != "." || !strings.EqualFold(path.Ext(u.Path), ".md") {
+		return destination
+	}
+	page := url.URL{Path: "/specs/" + slugOf(path.Base(u.Path))}
+	if u.Fragment != "" {
+		page.Fragment = "s-" + hyphenate(u.Fragment)
+	}
+	return []byte(page.String())
 }
 
 func (l *layout) addHeading(node *ast.Heading) {

@@ -124,3 +124,10 @@ func TestEveryBuiltInPageEndsWithAChecklist(t *testing.T) {
 		}
 	}
 }
+
+func TestALinkToAnotherFileLeadsToItsPage(t *testing.T) {
+	html := mustParse(t, "[a](./Launch%20Plan.md#the-list) [b](https://example.com/x.md)").Parts[0].HTML
+	if !strings.Contains(html, `"/specs/launch-plan#s-the-list"`) || !strings.Contains(html, `"https://example.com/x.md"`) {
+		t.Error(html)
+	}
+}

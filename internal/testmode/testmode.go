@@ -73,6 +73,8 @@ func (c *Controls) PutUser(ctx context.Context, service *users.Service, fields r
 			return user, nil
 		}
 		edit = roster.Update(user.ID, fields)
+	} else if fields.Status != nil && fields == (roster.Fields{Email: fields.Email, Status: fields.Status}) {
+		return user, fault.New(fault.NotFound, "No user has this email, so their status cannot be set. Check it, or sign them in first.")
 	}
 	after, err := service.Apply(ctx, suite, edit, nil)
 	if err != nil {

@@ -31,7 +31,7 @@ export function signInLocally(typed) {
   const person = people.find(({ email }) => email === typed.trim().toLowerCase().normalize("NFC"));
   if (!email_only) return storageTrouble() || "Signing in needs the backend. Try again when it is back.";
   if (!person) return "This email is not in the roster that this browser last saw. Check it, or wait for the backend.";
-  if (person.disabled) return "This user is disabled. Ask an admin to enable them in the roster.";
+  if (person.disabled) return "This user is disabled. They need the status enabled in the roster.";
   markSignedOut();
   rememberUser({ ...person, local: true });
   return knownUser() ? "" : storageTrouble();

@@ -90,6 +90,9 @@ func explainOpenError(path string, err error) error {
 	case errors.Is(err, errNewer), errors.As(err, new(syscall.Errno)):
 		return fmt.Errorf("cannot open %s: %w", path, err)
 	default:
+		if errors.As(err, new(unreadable)) {
+			err = errors.New("a page is unreadable")
+		}
 		return fmt.Errorf("%s is damaged or is not a DAS database (%w); restore a backup, or move it away to start empty", path, err)
 	}
 }
@@ -134,12 +137,16 @@ func checkFormat(tx *bbolt.Tx) error {
 	return nil
 }
 
+type unreadable struct{ cause any }
+
+func (u unreadable) Error() string { return fmt.Sprint("unreadable page: ", u.cause) }
+
 // guard turns the panics and memory faults with which bbolt meets a damaged page into errors.
 func guard(run func() error) (err error) {
 	defer debug.SetPanicOnFault(debug.SetPanicOnFault(true))
 	defer func() {
 		if cause := recover(); cause != nil {
-			err = fmt.Errorf("unreadable page: %v", cause)
+			err = unreadable{cause}
 		}
 	}()
 	return run()

@@ -47,7 +47,7 @@ func (s *Store) claim(ctx context.Context) error {
 			continue
 		}
 		if format != importing {
-			return formatError("this Redis already holds DAS's data, which a migration could overwrite, bringing revoked sessions back; use an empty database")
+			return formatError("this Redis already holds DAS's data, which a migration could overwrite, bringing revoked sessions back; use an empty database, such as another /number in DAS_REDIS_URL")
 		}
 		if err := s.client.Unlink(ctx, key).Err(); err != nil {
 			return err

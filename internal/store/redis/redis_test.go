@@ -59,10 +59,19 @@ func TestRisksAreNamed(t *testing.T) {
 	for settings, want := range map[string]string{
 		"": "[]", "--maxmemory-policy allkeys-lru": "may evict keys", "--appendonly no": "nothing on disk", "--appendonly no --save 60 1": "only snapshots",
 	} {
-		risks, err := Examine(t.Context(), redistest.Start(t, strings.Fields(settings)...).URL)
+		risks, err := Examine(t.Context(), redistest.Start(t, strings.Fields(settings)...).URL, false)
 		if err != nil || !strings.Contains(fmt.Sprint(risks), want) {
 			t.Errorf("%q: %v, %v", settings, risks, err)
 		}
+	}
+}
+
+func TestADatabaseThatWasNotMigratedIsPointedOut(t *testing.T) {
+	s := openAt(t, redistest.Start(t).URL)
+	before := s.Risks(t.Context(), true)
+	storetest.Fill(t, s, 1)
+	if after := s.Risks(t.Context(), true); !strings.Contains(fmt.Sprint(before), "das migrate") || len(after) > 0 {
+		t.Error(before, after)
 	}
 }
 

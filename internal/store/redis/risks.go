@@ -8,11 +8,15 @@ import (
 )
 
 // Risks says how this Redis may lose what DAS has acknowledged.
-func (s *Store) Risks(ctx context.Context) (risks []string) {
+// If a database could be migrated here, it also says when that has not been done.
+func (s *Store) Risks(ctx context.Context, migratable bool) (risks []string) {
+	if used, err := s.client.Exists(ctx, allEvents).Result(); migratable && err == nil && used == 0 {
+		risks = append(risks, "Redis is empty while the data directory has a database; to keep its credentials and notes, stop DAS and run `das migrate` before anyone signs in")
+	}
 	// INFO is allowed where a hosted Redis forbids CONFIG.
 	info := s.client.InfoMap(ctx)
 	if info.Err() != nil {
-		return []string{"Redis does not say how it is set up; check that it has maxmemory-policy noeviction and appendonly yes"}
+		return append(risks, "Redis does not say how it is set up; check that it has maxmemory-policy noeviction and appendonly yes")
 	}
 	if policy := info.Item("Memory", "maxmemory_policy"); policy != "noeviction" {
 		risks = append(risks, "Redis may evict keys ("+policy+"), which can lose passkeys, sessions and rate limits; set maxmemory-policy noeviction")
@@ -28,7 +32,7 @@ func (s *Store) Risks(ctx context.Context) (risks []string) {
 }
 
 // Examine returns the risks of a Redis, or why DAS could not use it. It writes nothing.
-func Examine(ctx context.Context, url string) ([]string, error) {
+func Examine(ctx context.Context, url string, migratable bool) ([]string, error) {
 	s, err := connect(url)
 	if err != nil {
 		return nil, err
@@ -41,5 +45,5 @@ func Examine(ctx context.Context, url string) ([]string, error) {
 	if err != nil && !errors.Is(err, goredis.Nil) {
 		return nil, explain(err)
 	}
-	return s.Risks(ctx), nil
+	return s.Risks(ctx, migratable), nil
 }
