@@ -3,6 +3,9 @@ package server_test
 import (
 	"testing"
 	"time"
+
+	"github.com/das-console/das/internal/auth"
+	"github.com/das-console/das/internal/testkit"
 )
 
 func TestChangingAPasswordNeedsARecentSignInAndEndsOtherSessions(t *testing.T) {
@@ -57,4 +60,36 @@ func TestAnAdminRestoresWhatAnEditOfTheFileSetAside(t *testing.T) {
 	s.do("POST /users/"+devID+"/restore", "", boss).is(302)
 	s.withPassword("renamed@example.com", passphrase).is(200)
 	s.do("POST /users/"+adminID+"/reset", "", boss).is(409, "your own last way")
+}
+
+func TestAReplacedCookieAndAnOldLinkBuyNothingAfterAChange(t *testing.T) {
+	s := newSite(t, proofOnly)
+	old, link := s.enrol(dev), s.invite(dev)
+	code := s.authorize(old).sentWith("code")
+	s.do("POST /account/password", form("password", "the owner's new phrase"), old).is(302)
+	s.do("POST "+api+"token", "", old).is(401)
+	s.do("POST /account/password", form("password", "the thief's own phrase"), old).is(401)
+	s.redeem(code).is(400)
+	s.redeem(s.authorize(old).sentWith("code")).is(400)
+	s.do("GET /register?token="+link, "").is(404)
+	s.withPassword(dev, "the owner's new phrase").is(200)
+}
+
+func TestAChangeThatWasUnderWayDoesNotUndoAReset(t *testing.T) {
+	s := newSite(t, proofOnly)
+	s.enrol(dev)
+	id, err := s.Auth.Verify(t.Context(), auth.Request{Token: s.withPassword(dev, passphrase).json("token")})
+	testkit.Must(t, err)
+	underWay, err := s.Accounts.Own(id)
+	testkit.Must(t, err)
+	s.do("POST /users/"+devID+"/reset", "", s.enrol(admin)).is(302)
+	if _, err := s.Accounts.SetPassword(t.Context(), underWay, "the thief's own phrase"); err == nil {
+		t.Error("the change was accepted")
+	}
+	s.withPassword(dev, "the thief's own phrase").is(401)
+}
+
+func TestTheLastAdminCannotLockEveryoneOutByANewEmail(t *testing.T) {
+	s := newSite(t, proofOnly)
+	s.do("PATCH "+usersAPI+"/"+adminID, `{"email":"boss@example.com"}`, s.enrol(admin)).is(409, "last enabled admin")
 }

@@ -82,8 +82,11 @@ func (s *server) appLogout(c *call) error {
 		c.header().Set("Content-Security-Policy", contentPolicy) // the form leads on to the app
 		return c.page(http.StatusOK, ui.ConfirmLogoutPage(s.site(c), c.id.User.Email, c.Request().URL.RequestURI()))
 	}
-	if caller.Browser.Session.ID != "" {
-		s.clearSessionCookie(c)
+	// Also for a cookie that was refused: a disabled user's session must not come back with them.
+	if c.presented.FromCookie && c.presented.Token != "" {
+		if err := s.endPresentedSession(c); fault.CodeOf(err) == fault.StoreUnavailable {
+			return err
+		}
 	}
 	return c.redirect(logout.Back)
 }

@@ -177,3 +177,12 @@ func TestAnAppsLogoutNeedsItsIDTokenOrTheUsersWord(t *testing.T) {
 	s.do(logout+"&id_token_hint="+hint, "", mine).is(302).has("Location", "http://localhost:3000/bye?state=s")
 	s.do("GET "+api+"me", "", mine).is(401, "token_revoked")
 }
+
+func TestAnAppsLogoutEndsADisabledUsersSessionToo(t *testing.T) {
+	s := newSite(t)
+	mine, boss := s.as(dev), s.as(admin)
+	s.do("PATCH "+usersAPI+"/"+devID, `{"status":"disabled"}`, boss).is(200)
+	s.do("GET /oauth/logout", "", mine).is(302)
+	s.do("PATCH "+usersAPI+"/"+devID, `{"status":"enabled"}`, boss).is(200)
+	s.do("GET "+api+"me", "", mine).is(401, "token_revoked")
+}

@@ -76,3 +76,16 @@ func TestOfRefreshesRacingAcrossInstancesOneWins(t *testing.T) {
 		t.Errorf("%d winners; successors %q", wins.Load(), successors)
 	}
 }
+
+func TestARemovalWhileRedisIsDownStillLeavesNothingToInherit(t *testing.T) {
+	shared := redistest.Start(t)
+	s := fixtureSite(t, t.TempDir(), proofOnly, "DAS_REDIS_URL="+shared.URL)
+	theirs, boss := s.enrol(dev), s.enrol(admin)
+	shared.Kill()
+	s.editRoster(`"id": "u-dev-001", "email": "dev@example.com"`, `"email": "other@example.com"`)
+	shared.Restart()
+	s.do("POST "+usersAPI, `{"id":"u-dev-001","email":"dev@example.com"}`, boss).is(201)
+	s.do("GET "+api+"me", "", theirs).is(401)
+	s.withPassword(dev, passphrase).is(401)
+	s.do("GET /api/v1/admin/audit?type=roster_change", "", boss).is(200, `"reason":"removed"`)
+}

@@ -38,7 +38,7 @@ var callers = map[string]string{
 	"POST /login/passkey/options":           "200 200 200 200",
 	"POST /login/passkey":                   "401 401 401 401",
 	"GET /login/sso":                        "403 403 403 403",
-	"GET /login/sso/callback":               "401 401 401 401",
+	"GET /login/sso/callback":               "403 403 403 403",
 	"GET /register":                         "200 200 200 200",
 	"POST /register":                        "404 404 404 404",
 	"POST /register/passkey/options":        "404 404 404 404",

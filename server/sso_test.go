@@ -53,6 +53,10 @@ func TestSSONeedsAVerifiedEmailOfTheRosterAndThenItsSubject(t *testing.T) {
 	s, signIn := ssoSite(t)
 	type claims = map[string]any
 	signIn(claims{"state": "another"}).is(401, "another browser")
+	for range 60 {
+		s.do("GET /login/sso/callback", "").is(401) // as an image on any page could ask
+	}
+	s.token(planner)
 	signIn(claims{"nonce": "another"}).is(502)
 	signIn(claims{"aud": "another"}).is(502)
 	signIn(claims{"exp": 1}).is(502)

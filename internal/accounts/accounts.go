@@ -28,7 +28,8 @@ type Account struct {
 	Handle   []byte    `json:"handle,omitempty"`
 	Passkeys []Passkey `json:"passkeys,omitempty"`
 	// Subject is the issuer and subject at the SSO provider, from the first sign-in there.
-	Subject string `json:"subject,omitempty"`
+	Subject   string `json:"subject,omitempty"`
+	ChangedAt int64  `json:"changed_at,omitempty"`
 	// Unproven says that it was changed under email-only sign-in, and so perhaps by anyone.
 	Unproven bool `json:"unproven,omitempty"`
 	// Invitation is the hash of the one link that works.
@@ -94,6 +95,7 @@ func Read(tx *store.Tx, user roster.User) Account {
 
 // Write stores an account that was read in the same transaction.
 func Write(tx *store.Tx, account Account) {
+	account.ChangedAt = tx.Now()
 	accountsTable.Put(tx, everyone, account.UserID, account, 0)
 }
 

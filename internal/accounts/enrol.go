@@ -100,9 +100,11 @@ func (s *Service) Change(ctx context.Context, e Enrolment, method, what string, 
 			if account.Invitation != e.invitation {
 				return errBadLink()
 			}
-			account.Invitation = ""
 			invitationsTable.Delete(tx, "", e.invitation)
+		} else if err := s.Auth.Confirm(ctx, e.Identity); err != nil {
+			return err // a reset or another change came while the body arrived, or the password was hashed
 		}
+		account.Invitation = ""
 		if err := change(tx, &account); err != nil {
 			return err
 		}
@@ -125,5 +127,7 @@ func (s *Service) Change(ctx context.Context, e Enrolment, method, what string, 
 	case e.invitation != "":
 		return s.Auth.Attempt(method, "", e.User, e.from).Succeed(ctx, e.User)
 	}
-	return s.Auth.Replace(ctx, e.Identity, what)
+	grant, err := s.Auth.Replace(ctx, e.Identity, what)
+	// Whoever had come by this session's cookie may have drawn tokens on it.
+	return grant, cmp.Or(s.Auth.EndFamilies(ctx, e.Identity, "a credential changed", func(auth.Family) bool { return true }), err)
 }

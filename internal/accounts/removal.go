@@ -26,7 +26,11 @@ func (s *Service) Reset(ctx context.Context, by auth.Identity, user roster.User)
 	if user.ID == by.User.ID && !s.Auth.Policy.EmailOnly() {
 		return fault.New(fault.Conflict, "This would remove your own last way to sign in. Change your credentials on /account.")
 	}
-	err := s.Erase(ctx, by, user)
+	// Before, so that no session can set a credential anew; and after, for one that signed in meanwhile.
+	_, err := s.Auth.SignOutUser(ctx, by, user)
+	if err == nil {
+		err = s.Erase(ctx, by, user)
+	}
 	if err == nil {
 		_, err = s.Auth.SignOutUser(context.WithoutCancel(ctx), by, user)
 	}

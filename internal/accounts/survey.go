@@ -2,6 +2,7 @@ package accounts
 
 import (
 	"context"
+	"time"
 
 	"github.com/das-console/das/internal/store"
 	"github.com/das-console/das/roster"
@@ -16,14 +17,16 @@ type Survey struct {
 	AdminCanSignIn bool
 }
 
-// Survey reads every account.
-func (s *Service) Survey(ctx context.Context) (found Survey, err error) {
+// Survey reads every account. One that was changed after settled does not count as gone.
+func (s *Service) Survey(ctx context.Context, settled time.Time) (found Survey, err error) {
 	var all []Account
 	err = s.Transact(ctx, func(tx *store.Tx) error { all = accountsTable.List(tx, everyone); return nil })
 	for _, account := range all {
 		user, _ := s.Auth.Roster().ByID(account.UserID)
 		if user.Email != account.Email {
-			found.Gone = append(found.Gone, roster.User{ID: account.UserID, Email: account.Email})
+			if account.ChangedAt <= settled.Unix() {
+				found.Gone = append(found.Gone, roster.User{ID: account.UserID, Email: account.Email})
+			}
 		} else if account.Opens(s.Auth.Policy) {
 			found.AdminCanSignIn = found.AdminCanSignIn || (user.Role == roster.RoleAdmin && user.Enabled())
 			if account.Unproven {

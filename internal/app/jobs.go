@@ -33,6 +33,7 @@ func (a *App) startJobs(ctx context.Context) {
 	}
 	a.repeat(ctx, "writing last-seen times", flush, flush, a.Auth.FlushActivity)
 	a.repeat(ctx, "writing the audit trail", auditFlush, auditFlush, a.Trail.Flush)
+	a.repeat(ctx, "following up a change of the roster", filePoll, filePoll, a.Users.Settle)
 	a.repeat(ctx, "sweeping the store", firstSweep, sweepInterval, a.Sweep)
 	if a.Config.SpecsDir != "" {
 		a.repeat(ctx, "reading the spec pages", filePoll, filePoll, func(context.Context) error {

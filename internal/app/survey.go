@@ -3,11 +3,15 @@ package app
 import (
 	"context"
 	"errors"
+	"time"
 
 	"github.com/das-console/das/internal/accounts"
 	"github.com/das-console/das/internal/auth"
 	"github.com/das-console/das/roster"
 )
+
+// rosterLag is how far this instance's roster may be behind that of one which has just enrolled someone.
+const rosterLag = 15 * time.Minute
 
 var errNoAdmin = errors.New(`the roster has no enabled admin; give someone the role "admin"`)
 
@@ -22,8 +26,12 @@ func firstAdmin(r *roster.Roster) (roster.User, bool) {
 
 // survey catches up with users who left the roster while DAS was not running.
 func (a *App) survey(ctx context.Context) error {
-	found, err := a.Accounts.Survey(ctx)
-	if err != nil {
+	settled := a.Auth.Now()
+	if a.Config.RedisURL != "" {
+		settled = settled.Add(-rosterLag)
+	}
+	found, err := a.Accounts.Survey(ctx, settled)
+	if err != nil || a.Roster.Err() != nil {
 		return err
 	}
 	if !a.Config.Policy.EmailOnly() && !a.advised.Swap(true) {

@@ -135,10 +135,14 @@ func (s *Service) Introspect(ctx context.Context, raw, clientID string) (id Iden
 	return id, refused == nil, nil
 }
 
-// RequireSessionToken keeps an access token, which is short-lived on purpose, from being traded for anything that lasts.
+// RequireSessionToken keeps what is short-lived on purpose from being traded for anything that lasts:
+// an access token, and a replaced cookie in its grace time.
 func (id Identity) RequireSessionToken() error {
 	if id.Family != nil {
 		return fault.New(fault.Forbidden, "An access token cannot do this. Use its refresh token, or a session token.")
+	}
+	if id.Token.Generation != id.Session.Newest.Generation {
+		return superseded.err()
 	}
 	return nil
 }

@@ -106,11 +106,7 @@ func (s *Service) SignOutUser(ctx context.Context, by Identity, user roster.User
 // EndOthers ends all of a user's sessions but this one, if it has one, after a change of credentials.
 func (s *Service) EndOthers(ctx context.Context, id Identity) error {
 	_, err := s.revokeAll(ctx, id, id.User, id.Session.ID, store.ReasonReplaced)
-	if err != nil || id.Session.ID == "" {
-		return err
-	}
-	// Whoever had come by this session's cookie may have drawn tokens on it.
-	return s.EndFamilies(ctx, id, "a credential changed", func(Family) bool { return true })
+	return err
 }
 
 func (s *Service) ended(sessionID string) {

@@ -64,9 +64,15 @@ func (a Attempt) Allowed(ctx context.Context) error {
 	return err
 }
 
-// Fail counts and records a failure, and returns the answer to give.
-func (a Attempt) Fail(ctx context.Context, cause string, answer error) error {
+// Record audits a failure, and returns the answer to give.
+func (a Attempt) Record(cause string, answer error) error {
 	a.service.Trail.Merge(a.event(store.EventSignInFailed, a.method+": "+cause))
+	return answer
+}
+
+// Fail is Record for a failure that also counts toward the limits.
+func (a Attempt) Fail(ctx context.Context, cause string, answer error) error {
+	answer = a.Record(cause, answer)
 	if err := a.service.Limiter.Fail(ctx, a.limits...); err != nil {
 		return err
 	}

@@ -24,8 +24,8 @@ const (
 	lanes     = 1
 
 	parameters = "m=%d,t=%d,p=%d"
-	// mostWaiting is about two seconds of work for one core.
-	mostWaiting = 64
+	// mostWaiting is about eight seconds of work for one core.
+	mostWaiting = 256
 )
 
 var encoding = base64.RawStdEncoding

@@ -30,12 +30,14 @@ var (
 
 // code is what an authorisation code stands for.
 type code struct {
-	SessionID string      `json:"session_id"`
-	Family    auth.Family `json:"family"`
-	Redirect  string      `json:"redirect"`
-	Nonce     string      `json:"nonce"`
-	Challenge string      `json:"challenge"`
-	Used      bool        `json:"used"`
+	SessionID string `json:"session_id"`
+	// Generation makes the code end with the cookie that got it.
+	Generation int64       `json:"generation"`
+	Family     auth.Family `json:"family"`
+	Redirect   string      `json:"redirect"`
+	Nonce      string      `json:"nonce"`
+	Challenge  string      `json:"challenge"`
+	Used       bool        `json:"used"`
 }
 
 // VerifyAuthRequest implements op.Server. Its errors are shown, never redirected.
@@ -91,7 +93,7 @@ func (p *Provider) Authorize(ctx context.Context, r *op.ClientRequest[oidc.AuthR
 	secret, now := token.Random(), p.auth.Now()
 	err = store.Transact(ctx, p.auth.Records, now.Unix(), func(tx *store.Tx) error {
 		codesTable.Put(tx, "", token.Name(secret), code{
-			SessionID: browser.Session.ID, Redirect: asked.RedirectURI, Nonce: asked.Nonce, Challenge: asked.CodeChallenge,
+			SessionID: browser.Session.ID, Generation: browser.Token.Generation, Redirect: asked.RedirectURI, Nonce: asked.Nonce, Challenge: asked.CodeChallenge,
 			Family: auth.Family{ID: store.NewID(now), ClientID: asked.ClientID, Scopes: slices.Compact(slices.Sorted(slices.Values(asked.Scopes)))},
 		}, now.Add(codeLife).Unix())
 		return nil

@@ -41,6 +41,7 @@ func (p *Provider) redeem(ctx context.Context, client app, asked *oidc.AccessTok
 	if err != nil {
 		return auth.Pair{}, "", err
 	}
+	id.Token.Generation = c.Generation
 	pair, err := p.auth.Issue(ctx, id, c.Family, func(tx *store.Tx) error {
 		if now, found := codesTable.Get(tx, "", name); now.Used || !found {
 			return errReplayed

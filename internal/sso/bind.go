@@ -20,11 +20,11 @@ func (s *Service) admit(ctx context.Context, who claims, from auth.Arrival) (aut
 	attempt := rules.Attempt(auth.MethodSSO, "", user, from)
 	switch {
 	case who.Verified != true && who.Verified != "true":
-		return auth.Grant{}, attempt.Fail(ctx, "email not verified", refusal("The SSO provider has not verified your email. Verify it there, and try again."))
+		return auth.Grant{}, attempt.Record("email not verified", refusal("The SSO provider has not verified your email. Verify it there, and try again."))
 	case !known:
-		return auth.Grant{}, attempt.Fail(ctx, "unknown email", refusal("Your email at the SSO provider is not in the roster. Ask an admin to add it."))
+		return auth.Grant{}, attempt.Record("unknown email", refusal("Your email at the SSO provider is not in the roster. Ask an admin to add it."))
 	case !user.Enabled():
-		return attempt.Succeed(ctx, user) // which refuses, and binds nothing
+		return auth.Grant{}, attempt.Record("user disabled", fault.New(fault.UserDisabled, "This user is disabled. Ask an admin."))
 	}
 	subject := s.Config.SSOIssuer + " " + who.Subject
 	err := s.Accounts.Transact(ctx, func(tx *store.Tx) error {
@@ -44,7 +44,7 @@ func (s *Service) admit(ctx context.Context, who claims, from auth.Arrival) (aut
 		return nil
 	})
 	if fault.CodeOf(err) == fault.InvalidCredentials {
-		err = attempt.Fail(ctx, "another subject", err)
+		err = attempt.Record("another subject", err)
 	}
 	if err != nil {
 		return auth.Grant{}, err

@@ -87,23 +87,24 @@ func (s *Service) Begin(ctx context.Context, next string, again bool) (location,
 	return oauth.AuthCodeURL(t.State, options...), trips.Seal(rules.Keys.Ring().Signer(), t, rules.Now().Add(Life).Unix()), nil
 }
 
-// Finish takes the provider's answer, and returns the session and where the user was going.
+// Finish takes the provider's answer, and returns the session and where the user was going. Its
+// failures count toward no limit: nothing is guessed here, and any page can make a browser cause one.
 func (s *Service) Finish(ctx context.Context, cookie string, answer url.Values, from auth.Arrival) (grant auth.Grant, next string, err error) {
 	rules := s.Accounts.Auth
 	attempt := rules.Attempt(auth.MethodSSO, "", roster.User{}, from)
-	if err := attempt.Allowed(ctx); err != nil {
+	if err := s.Accounts.Require(auth.MethodSSO); err != nil {
 		return grant, "", err
 	}
 	t, ok := trips.Open(rules.Keys.Ring(), cookie, rules.Now().Unix())
 	if !ok || subtle.ConstantTimeCompare([]byte(t.State), []byte(answer.Get("state"))) != 1 {
-		return grant, "", attempt.Fail(ctx, "wrong state", refusal("This sign-in was begun in another browser or tab, or took too long. Start it again."))
+		return grant, "", attempt.Record("wrong state", refusal("This sign-in was begun in another browser or tab, or took too long. Start it again."))
 	}
 	if answer.Get("code") == "" {
-		return grant, t.Next, attempt.Fail(ctx, "the provider refused", refusal("The SSO provider did not sign you in. Try again."))
+		return grant, t.Next, attempt.Record("the provider refused", refusal("The SSO provider did not sign you in. Try again."))
 	}
 	who, err := s.redeem(ctx, t, answer.Get("code"))
 	if err != nil {
-		return grant, t.Next, attempt.Fail(ctx, "the provider's answer was not usable", err)
+		return grant, t.Next, attempt.Record("the provider's answer was not usable", err)
 	}
 	grant, err = s.admit(ctx, who, from)
 	return grant, t.Next, err

@@ -11,7 +11,6 @@ import (
 	"strings"
 
 	"github.com/das-console/das/internal/auth"
-	"github.com/das-console/das/internal/fault"
 	"github.com/das-console/das/internal/store"
 	"github.com/das-console/das/roster"
 )
@@ -38,7 +37,7 @@ func (s *Service) FileChanged(ctx context.Context, change roster.Reload) {
 		return
 	}
 	if err := s.follow(ctx, auth.Identity{}, change); err != nil {
-		log.Error("the roster's change applies, but the store could not record it", "cause", errors.Unwrap(err))
+		log.Error("the roster's change applies, and the store will be told when it answers", "cause", errors.Unwrap(err))
 	}
 	log.Info("roster reloaded", "users", change.After.Len())
 	LogWarnings(log, change.After)
@@ -87,7 +86,35 @@ func (s *Service) follow(ctx context.Context, by auth.Identity, change roster.Re
 	if total > mostRecorded {
 		events = append(events, store.Event{Type: store.EventRoster, Actor: events[0].Actor, Reason: fmt.Sprintf("and %d more changes", total-mostRecorded)})
 	}
-	return fault.Store(errors.Join(s.Forget(ctx, by, gone), s.Auth.Trail.Record(ctx, events...)))
+	s.mu.Lock()
+	s.unsettled = append(s.unsettled, aftermath{by, gone, events})
+	s.mu.Unlock()
+	return s.Settle(ctx)
+}
+
+// aftermath is what a change of the roster asks of the store.
+type aftermath struct {
+	by     auth.Identity
+	gone   []roster.User
+	events []store.Event
+}
+
+// Settle carries out what earlier changes still ask of the store. What fails waits for the next call.
+func (s *Service) Settle(ctx context.Context) error {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	for len(s.unsettled) > 0 {
+		next := &s.unsettled[0]
+		if err := s.Forget(ctx, next.by, next.gone); err != nil {
+			return err
+		}
+		next.gone = nil
+		if err := s.Auth.Trail.Record(ctx, next.events...); err != nil {
+			return err
+		}
+		s.unsettled = s.unsettled[1:]
+	}
+	return nil
 }
 
 // Forget ends the sessions and credentials of users who are gone. By is zero for a change of the file.

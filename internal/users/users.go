@@ -6,6 +6,7 @@ import (
 	"context"
 	"errors"
 	"strconv"
+	"sync"
 
 	"github.com/das-console/das/internal/accounts"
 	"github.com/das-console/das/internal/auth"
@@ -15,11 +16,15 @@ import (
 	"github.com/das-console/das/roster"
 )
 
-// Service applies the rules. Set every field before use.
+// Service applies the rules. Set every exported field before use.
 type Service struct {
 	File     *roster.File
 	Auth     *auth.Service
 	Accounts *accounts.Service
+
+	mu sync.Mutex
+	// unsettled are changes that apply already, but that the store has yet to take, oldest first.
+	unsettled []aftermath
 }
 
 // List returns up to limit users in the file's order, and the cursor of the next page or "".
@@ -97,7 +102,7 @@ func (s *Service) edit(ctx context.Context, by auth.Identity, edit roster.Edit) 
 	if err := by.RequireAdmin(); err != nil {
 		return nil, err
 	}
-	return s.Apply(ctx, by, edit, keepAnAdmin)
+	return s.Apply(ctx, by, edit, s.keepAnAdmin)
 }
 
 // Apply writes an edit without asking who may. If allow is not nil, it can refuse the outcome.
@@ -107,6 +112,9 @@ func (s *Service) Apply(ctx context.Context, by auth.Identity, edit roster.Edit,
 		return nil, fault.Store(err)
 	}
 	s.CatchUp(ctx)
+	if err := s.Settle(ctx); err != nil {
+		return nil, err
+	}
 	change, err := s.File.Apply(edit, allow)
 	if err != nil {
 		return nil, explain(err)
@@ -114,9 +122,11 @@ func (s *Service) Apply(ctx context.Context, by auth.Identity, edit roster.Edit,
 	return change.After, s.follow(context.WithoutCancel(ctx), by, change)
 }
 
-func keepAnAdmin(_, after *roster.Roster) error {
+func (s *Service) keepAnAdmin(before, after *roster.Roster) error {
 	for user := range after.All() {
-		if user.Role == roster.RoleAdmin && user.Enabled() {
+		// A new email leaves its user without credentials.
+		was, _ := before.ByID(user.ID)
+		if user.Role == roster.RoleAdmin && user.Enabled() && (was.Email == user.Email || s.Auth.Policy.EmailOnly()) {
 			return nil
 		}
 	}

@@ -20,7 +20,13 @@ func indexKey(owner, id string) []byte {
 
 // backwards yields the entries under prefix whose remaining key is below before, highest first.
 // An empty before means all of them.
+//
+// It is for read transactions only. Deletes leave empty pages until the commit, and on those
+// bbolt's Prev stops early and its Last may never return.
 func backwards(bucket *bbolt.Bucket, prefix []byte, before string) iter.Seq2[[]byte, []byte] {
+	if bucket.Writable() {
+		panic("a backward scan in a write transaction")
+	}
 	if before == "" {
 		before = "\xff"
 	}

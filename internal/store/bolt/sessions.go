@@ -1,6 +1,7 @@
 package bolt
 
 import (
+	"bytes"
 	"context"
 	"errors"
 	"maps"
@@ -86,8 +87,19 @@ func (s *Store) RevokeUserSessions(ctx context.Context, userID, except string, w
 		return nil, nil // as a query it would mean everyone
 	}
 	err = s.update(ctx, func(tx *bbolt.Tx) error {
-		all, err := listSessions(tx, store.SessionQuery{UserID: userID, Limit: -1})
-		revoked = slices.DeleteFunc(all, func(session store.Session) bool { return session.ID == except })
+		revoked = nil
+		prefix, cursor := indexKey(userID, ""), tx.Bucket(userSessionsBucket).Cursor()
+		for key, _ := cursor.Seek(prefix); bytes.HasPrefix(key, prefix); key, _ = cursor.Next() {
+			if id := string(key[len(prefix):]); id != except {
+				session, err := getSession(tx, id)
+				if err != nil {
+					return err
+				}
+				revoked = append(revoked, session)
+			}
+		}
+		slices.Reverse(revoked)
+		var err error
 		for _, session := range revoked {
 			err = errors.Join(err, revoke(tx, session, why))
 		}

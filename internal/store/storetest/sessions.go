@@ -2,7 +2,9 @@ package storetest
 
 import (
 	"errors"
+	"strconv"
 	"sync"
+	"sync/atomic"
 
 	"github.com/das-console/das/internal/store"
 )
@@ -18,6 +20,7 @@ var sessionCases = map[string]func(suite){
 	"lists are newest first and paged":           sessionListsArePaged,
 	"renewal keeps the generation":               renewalKeepsTheGeneration,
 	"extending outlasts the first token":         extendingOutlastsTheFirstToken,
+	"revoking many users at once misses no one":  revokingManyUsersAtOnce,
 	"one of many rotations wins":                 oneRotationWins,
 	"nothing revives a revoked session":          nothingRevives,
 	"touching only moves forward":                touchMovesForward,
@@ -217,4 +220,25 @@ func extendingOutlastsTheFirstToken(s suite) {
 	s.ok(s.RevokeSession(s.Context(), session.ID, loggedOut, store.Event{}))
 	_, err = s.ExtendSession(s.Context(), session.ID, later)
 	s.same("after a revocation", errors.Is(err, store.ErrStale), true)
+}
+
+// Each user has enough sessions to fill pages of an index, which a neighbour's revocation then empties.
+func revokingManyUsersAtOnce(s suite) {
+	const users, each = 8, 120
+	var wg sync.WaitGroup
+	for i := range users * each {
+		wg.Go(func() { s.signIn(strconv.Itoa(i%users), start) })
+	}
+	wg.Wait()
+	var total atomic.Int64
+	for i := range 3 * users {
+		wg.Go(func() {
+			revoked, err := s.RevokeUserSessions(s.Context(), strconv.Itoa(i%users), "", loggedOut, store.Event{})
+			s.ok(err)
+			total.Add(int64(len(revoked)))
+		})
+	}
+	wg.Wait()
+	s.same("revoked", total.Load(), int64(users*each))
+	s.same("left", s.listed(store.SessionQuery{Limit: 1}), []string{})
 }
