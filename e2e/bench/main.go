@@ -70,6 +70,19 @@ func measureStart(base site) {
 	}
 	times := interleaved(*rounds*3, firstAnswer(func(at site) *server { return startDAS(at) }), firstAnswer(startBare))
 	compare("Start to first answer, against bare Echo", times[0], times[1], "ms", atMost(3))
+
+	throwaway := interleaved(*rounds*3, func() float64 {
+		var s *server
+		defer func() { s.stop() }()
+		return milliseconds(func() {
+			addr := freeAddr()
+			s = start(addr, work, []string{"DAS_ADDR=" + addr}, filepath.Join(work, "das"), "serve", "--test")
+			c := must(connect(addr))
+			defer c.Close()
+			c.ask("GET /readyz", "Accept: */*", "")
+		})
+	})[0]
+	row("`das serve --test` to first answer, in ms", median(throwaway), fmt.Sprintf("%.0f to %.0f", quantile(throwaway, 0.25), quantile(throwaway, 0.75)), atMost(50))
 }
 
 func measureVerifying(base site, das, large, onRedis *server) {

@@ -59,9 +59,15 @@ type App struct {
 }
 
 // Open reads the roster and keys, opens the store and starts the background jobs. The settings must
-// be checked and bound. Everything that can be wrong with a file is reported before the store is touched.
+// be checked and bound. Everything that is wrong with the files is reported at once.
 func Open(ctx context.Context, cfg *config.Config, env Env) (*App, error) {
 	a := &App{Parts: server.Parts{Config: cfg, Log: env.Log, Test: env.Test, Metrics: env.Metrics}}
+	connect := sync.OnceValues(func() (backend, error) { return openStore(ctx, cfg, env) })
+	// A database that exists is opened meanwhile. A new one waits, so that a failed start leaves nothing behind.
+	early := hasDatabase(cfg)
+	if early {
+		go func() { _, _ = connect() }()
+	}
 	var badRoster error
 	a.Roster, badRoster = openRoster(cfg, env.Log)
 	keys, badKeys := OpenKeys(ctx, cfg, env)
@@ -69,13 +75,19 @@ func Open(ctx context.Context, cfg *config.Config, env Env) (*App, error) {
 	a.Specs, badSpecs = openSpecs(cfg, env.Log)
 	registry, badClients := clients.Load(cfg)
 	if err := errors.Join(badRoster, badKeys, badSpecs, badClients); err != nil {
+		if early {
+			if db, failed := connect(); failed == nil {
+				err = errors.Join(err, db.Close())
+			}
+		}
 		return nil, err
 	}
-	db, counters, err := openStore(ctx, cfg, env)
+	opened, err := connect()
 	if err != nil {
 		return nil, err
 	}
 
+	db := opened.Store
 	a.Store, a.Ping = db, db.Ping
 	a.Trail = audit.New(db, env.Now, cfg.AuditRetention)
 	a.Auth = &auth.Service{
@@ -87,7 +99,7 @@ func Open(ctx context.Context, cfg *config.Config, env Env) (*App, error) {
 	}
 	a.Provider = provider.New(a.Auth, registry)
 	if cfg.RateLimit {
-		a.Auth.Limiter = &ratelimit.Limiter{Counters: counters, Now: env.Now}
+		a.Auth.Limiter = &ratelimit.Limiter{Counters: opened.counters, Now: env.Now}
 	}
 	a.Notes = &notes.Service{Store: db, Library: a.Specs, Now: env.Now}
 	a.Accounts = &accounts.Service{Store: db, Auth: a.Auth, Hasher: password.NewHasher(), PublicURL: cfg.PublicURL.String()}

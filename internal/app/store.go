@@ -15,25 +15,30 @@ import (
 	"github.com/das-console/das/internal/store/redis"
 )
 
-func openStore(ctx context.Context, cfg *config.Config, env Env) (store.Store, store.Counters, error) {
+type backend struct {
+	store.Store
+	counters store.Counters
+}
+
+func openStore(ctx context.Context, cfg *config.Config, env Env) (backend, error) {
 	if cfg.RedisURL != "" {
 		shared, err := redis.Open(ctx, string(cfg.RedisURL))
 		if err != nil {
-			return nil, nil, err
+			return backend{}, err
 		}
 		for _, risk := range shared.Risks(ctx, hasDatabase(cfg)) {
 			env.Log.Warn(risk)
 		}
-		return shared, shared, nil
+		return backend{shared, shared}, nil
 	}
 	db, err := OpenBolt(cfg)
 	if errors.Is(err, bolt.ErrLocked) {
 		err = fmt.Errorf("%w, or give this one its own DAS_DATA_DIR", err)
 	}
 	if err != nil {
-		return nil, nil, err
+		return backend{}, err
 	}
-	return db, &ratelimit.Memory{}, nil
+	return backend{db, &ratelimit.Memory{}}, nil
 }
 
 func hasDatabase(cfg *config.Config) bool {
