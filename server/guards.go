@@ -8,6 +8,7 @@ import (
 	"runtime/debug"
 	"slices"
 	"strings"
+	"sync"
 	"time"
 
 	"github.com/labstack/echo/v4"
@@ -17,6 +18,9 @@ import (
 	"github.com/das-console/das/internal/fault"
 )
 
+// calls are reused, as Echo's contexts are, so nothing may keep one past its request.
+var calls = sync.Pool{New: func() any { return new(call) }}
+
 // handler is the one way into a route.
 func (s *server) handler(r route) echo.HandlerFunc {
 	return func(ec echo.Context) error {
@@ -25,7 +29,9 @@ func (s *server) handler(r route) echo.HandlerFunc {
 		if debugging || s.Metrics != nil {
 			started = time.Now()
 		}
-		c := &call{Context: ec, client: auth.Client{Address: s.clientAddress(ec.Request()), UserAgent: ec.Request().UserAgent()}}
+		c := calls.Get().(*call)
+		defer func() { *c = call{}; calls.Put(c) }()
+		*c = call{Context: ec, client: auth.Client{Address: s.clientAddress(ec.Request()), UserAgent: ec.Request().UserAgent()}}
 		if err := s.guarded(c, r); err != nil {
 			s.answerError(c, r, err)
 		}

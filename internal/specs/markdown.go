@@ -6,41 +6,18 @@ import (
 	"fmt"
 	"net/url"
 	"path"
-	"reflect"
 	"regexp"
 	"slices"
 	"strconv"
 	"strings"
 
-	"github.com/yuin/goldmark"
-	"github.com/yuin/goldmark/ast"
-	"github.com/yuin/goldmark/extension"
-	east "github.com/yuin/goldmark/extension/ast"
-	"github.com/yuin/goldmark/parser"
-	"github.com/yuin/goldmark/text"
-	"github.com/yuin/goldmark/util"
+	"github.com/yuin/goldmark/v2/ast"
+	"github.com/yuin/goldmark/v2/extension"
+	"github.com/yuin/goldmark/v2/text"
 )
 
 // LiveBlocks are the names that a ```das fence may hold. The server draws each from its own state.
 var LiveBlocks = []string{"settings", "hardening", "limits", "routes", "lifetimes"}
-
-// cut marks where the HTML is split into parts. A file cannot hold it, as parse refuses NUL.
-const cut = "\x00"
-
-// newMarkdown has no parsers for raw HTML, which therefore stays text.
-func newMarkdown() goldmark.Markdown {
-	without := func(parsers []util.PrioritizedValue, unwanted any) []util.PrioritizedValue {
-		return slices.DeleteFunc(parsers, func(p util.PrioritizedValue) bool { return reflect.TypeOf(p.Value) == reflect.TypeOf(unwanted) })
-	}
-	return goldmark.New(
-		goldmark.WithParser(parser.NewParser(
-			parser.WithBlockParsers(without(parser.DefaultBlockParsers(), parser.NewHTMLBlockParser())...),
-			parser.WithInlineParsers(without(parser.DefaultInlineParsers(), parser.NewRawHTMLParser())...),
-			parser.WithParagraphTransformers(parser.DefaultParagraphTransformers()...))),
-		// The default aligns cells with a style attribute, which the Content-Security-Policy forbids.
-		goldmark.WithExtensions(extension.NewTable(extension.WithTableCellAlignMethod(extension.TableCellAlignAttribute)),
-			extension.Strikethrough, extension.TaskList))
-}
 
 // layout is what a walk over the syntax tree finds.
 type layout struct {
@@ -48,17 +25,20 @@ type layout struct {
 	outline []Heading
 	section string
 	tasks   []foundTask
-	fences  []*ast.FencedCodeBlock
+	fences  []*ast.CodeBlock
+	// marks are the nodes at which the page is cut into parts.
+	marks map[ast.Node]string
 }
 
 type foundTask struct {
-	box           *east.TaskCheckBox
+	item          *ast.ListItem
+	done          bool
 	text, context string
 }
 
 func (p *Page) render() error {
-	markdown, l := newMarkdown(), layout{source: []byte(p.source)}
-	root := markdown.Parser().Parse(text.NewReader(l.source))
+	l := layout{source: []byte(p.source), marks: map[ast.Node]string{}}
+	root := newParser().Parse(l.source)
 	_ = ast.Walk(root, l.visit) // visit returns no error
 	p.Outline, p.Tasks = l.outline, l.markTasks()
 	blocks, err := l.markLiveBlocks()
@@ -66,7 +46,7 @@ func (p *Page) render() error {
 		return err
 	}
 	var html strings.Builder
-	if err := markdown.Renderer().Render(&html, l.source, root); err != nil {
+	if err := newRenderer(l.marks).Render(&html, l.source, root); err != nil {
 		return err
 	}
 
@@ -94,34 +74,41 @@ func (l *layout) visit(node ast.Node, entering bool) (ast.WalkStatus, error) {
 	case *ast.Heading:
 		l.addHeading(node)
 	case *ast.Link:
-		node.Destination = pageLink(node.Destination)
-	case *ast.FencedCodeBlock:
-		if string(node.Language(l.source)) == "das" {
+		if page := pageLink(node.Destination.Value(l.source)); page != "" {
+			node.Destination = text.NewSingleLineValueFromString(page, text.IdentityDecoder)
+		}
+	case *ast.CodeBlock:
+		if language, _ := node.Language(l.source); language == "das" {
 			l.fences = append(l.fences, node)
 		}
-	case *east.TaskCheckBox:
+	case *ast.ListItem:
+		status, isTask := extension.TaskStatusOf(node)
+		if !isTask || node.FirstChild() == nil || node.FirstChild().Kind() != ast.KindParagraph {
+			break
+		}
 		context := l.section
-		for above := node.Parent().Parent().Parent(); above != nil; above = above.Parent() {
+		for above := node.Parent(); above != nil; above = above.Parent() {
 			if above.Kind() == ast.KindListItem {
 				context += "\n" + l.plainText(above.FirstChild())
 			}
 		}
-		l.tasks = append(l.tasks, foundTask{node, l.plainText(node.Parent()), context})
+		l.tasks = append(l.tasks, foundTask{node, status == extension.TaskStatusCompleted, l.plainText(node.FirstChild()), context})
 	}
 	return ast.WalkContinue, nil
 }
 
 // pageLink turns a link to a file beside this one, which works in an editor, into a link to its page.
-func pageLink(destination []byte) []byte {
-	u, err := url.Parse(string(destination))
+// It gives "" for any other link.
+func pageLink(destination string) string {
+	u, err := url.Parse(destination)
 	if err != nil || u.Scheme != "" || u.Host != "" || path.Dir(u.Path) != "." || !strings.EqualFold(path.Ext(u.Path), ".md") {
-		return destination
+		return ""
 	}
 	page := url.URL{Path: "/specs/" + slugOf(path.Base(u.Path))}
 	if u.Fragment != "" {
 		page.Fragment = "s-" + hyphenate(u.Fragment)
 	}
-	return []byte(page.String())
+	return page.String()
 }
 
 func (l *layout) addHeading(node *ast.Heading) {
@@ -133,7 +120,7 @@ func (l *layout) addHeading(node *ast.Heading) {
 	for n := 2; slices.ContainsFunc(l.outline, func(h Heading) bool { return h.ID == id }); n++ {
 		id = base + "-" + strconv.Itoa(n)
 	}
-	node.SetAttributeString("id", []byte(id))
+	node.SetAttribute("id", text.NewMultiLineValueFromString(id, text.IdentityDecoder))
 	l.outline = append(l.outline, Heading{ID: id, Text: l.section, Level: node.Level})
 }
 
@@ -141,13 +128,19 @@ func (l *layout) addHeading(node *ast.Heading) {
 func (l *layout) plainText(root ast.Node) string {
 	var plain strings.Builder
 	_ = ast.Walk(root, func(node ast.Node, entering bool) (ast.WalkStatus, error) {
-		if t, isText := node.(*ast.Text); isText && entering {
-			plain.Write(t.Value(l.source))
-			if t.SoftLineBreak() || t.HardLineBreak() {
+		if !entering {
+			return ast.WalkContinue, nil
+		}
+		switch node := node.(type) {
+		case *ast.Text:
+			plain.WriteString(node.Value.Value(l.source))
+			if node.SoftLineBreak() || node.HardLineBreak() {
 				plain.WriteByte(' ')
 			}
-		} else if link, isLink := node.(*ast.AutoLink); isLink && entering {
-			plain.Write(link.Label(l.source))
+		case *ast.CodeSpan:
+			plain.WriteString(node.Value.Value(l.source))
+		case *ast.AutoLink:
+			plain.WriteString(node.Label.Value(l.source))
 		}
 		return ast.WalkContinue, nil
 	})
@@ -168,42 +161,24 @@ func (l *layout) markTasks() (tasks []Task) {
 			identity += "\n" + strconv.Itoa(sameContext[identity])
 		}
 		sum := sha256.Sum256([]byte(identity))
-		tasks = append(tasks, Task{ID: hex.EncodeToString(sum[:8]), Done: found.box.IsChecked})
+		tasks = append(tasks, Task{ID: hex.EncodeToString(sum[:8]), Done: found.done})
 
-		line := found.box.Parent()
-		line.RemoveChild(line, found.box)
-		line.Parent().SetAttributeString("class", []byte("task"))
-		enclose(line, "task", line)
+		found.item.SetAttribute("class", text.NewMultiLineValueFromString("task", text.IdentityDecoder))
+		l.marks[found.item.FirstChild()] = "task"
 	}
 	return tasks
 }
 
 func (l *layout) markLiveBlocks() (blocks [][]string, err error) {
 	for _, fence := range l.fences {
-		words := strings.Fields(string(fence.Lines().Value(l.source)))
+		words := strings.Fields(fence.Value.Str(l.source))
 		if len(words) == 0 || !slices.Contains(LiveBlocks, words[0]) {
 			return nil, fmt.Errorf("a ```das block must hold one of %s", strings.Join(LiveBlocks, ", "))
 		}
 		blocks = append(blocks, words)
-		enclose(fence, "live", ast.NewTextBlock())
+		l.marks[fence] = "live"
 	}
 	return blocks, nil
-}
-
-// enclose replaces node by a mark around the children of content. A text block renders no tag of its own.
-func enclose(node ast.Node, mark string, content ast.Node) {
-	literal := func(s string) ast.Node {
-		raw := ast.NewString([]byte(s))
-		raw.SetCode(true)
-		return raw
-	}
-	block := ast.NewTextBlock()
-	block.AppendChild(block, literal(cut+mark+cut))
-	for content.HasChildren() {
-		block.AppendChild(block, content.FirstChild())
-	}
-	block.AppendChild(block, literal(cut))
-	node.Parent().ReplaceChild(node.Parent(), node, block)
 }
 
 var (

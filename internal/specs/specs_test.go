@@ -131,3 +131,9 @@ func TestALinkToAnotherFileLeadsToItsPage(t *testing.T) {
 		t.Error(html)
 	}
 }
+
+func TestAnEntityCannotForgeACut(t *testing.T) {
+	if parts := mustParse(t, "&#0;task&#0;x&#x0; [a](&#0; '&#0;')").Parts; len(parts) != 1 {
+		t.Errorf("got %+v", parts)
+	}
+}
