@@ -129,6 +129,9 @@ func (s *server) setSecurityHeaders(c *call) {
 
 // knowsHost keeps a web page from reaching a local DAS under a name that it has rebound to 127.0.0.1.
 func (s *server) knowsHost(header string) bool {
+	if header == s.Config.PublicURL.Host {
+		return true
+	}
 	host := config.HostOf(header)
 	return host == s.Config.PublicURL.Hostname() || config.IsLoopback(host) || slices.Contains(s.Config.AllowedHosts, host)
 }
@@ -149,6 +152,9 @@ func limitBody(c *call) error {
 // clientAddress walks X-Forwarded-For from the right for as long as the sender is a trusted proxy.
 // Anything further left is the client's own word.
 func (s *server) clientAddress(r *http.Request) string {
+	if host, _, found := strings.Cut(r.RemoteAddr, ":"); found && host != "" && host[0] != '[' && len(s.Config.TrustedProxies) == 0 {
+		return host // an IPv4 address, as the listener spelled it
+	}
 	peer, err := netip.ParseAddrPort(r.RemoteAddr)
 	if err != nil {
 		return r.RemoteAddr
@@ -165,9 +171,7 @@ func (s *server) clientAddress(r *http.Request) string {
 			}
 		}
 	}
-	if client == peer.Addr() && client.Is4() {
-		return r.RemoteAddr[:strings.IndexByte(r.RemoteAddr, ':')] // the same text, without an allocation
-	}
+
 	return client.String()
 }
 

@@ -9,6 +9,7 @@ import (
 	"net"
 	"net/http/httputil"
 	"strconv"
+	"strings"
 	"sync"
 	"sync/atomic"
 	"time"
@@ -17,7 +18,9 @@ import (
 // connection is a keep-alive client that does little, so that the cores go to the server.
 type connection struct {
 	net.Conn
-	reader  *bufio.Reader
+	reader *bufio.Reader
+	// head is the end of the request line, and the Host.
+	head    string
 	request []byte
 }
 
@@ -26,12 +29,12 @@ func connect(addr string) (*connection, error) {
 	if err != nil {
 		return nil, err
 	}
-	return &connection{Conn: conn, reader: bufio.NewReader(conn)}, conn.SetDeadline(time.Now().Add(5 * time.Minute))
+	return &connection{Conn: conn, reader: bufio.NewReader(conn), head: " HTTP/1.1\r\nHost: " + strings.Replace(addr, "127.0.0.1", "localhost", 1) + "\r\n"}, conn.SetDeadline(time.Now().Add(5 * time.Minute))
 }
 
 // ask ends the benchmark unless the answer is a 200.
 func (c *connection) ask(line, header, body string) {
-	c.request = append(append(append(c.request[:0], line...), " HTTP/1.1\r\nHost: localhost\r\n"...), header...)
+	c.request = append(append(append(c.request[:0], line...), c.head...), header...)
 	if body != "" {
 		c.request = fmt.Appendf(c.request, "\r\nContent-Length: %d", len(body))
 	}

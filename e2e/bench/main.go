@@ -89,11 +89,16 @@ func measureVerifying(base site, das, large, onRedis *server) {
 	var measures []func() float64
 	for _, s := range []*server{
 		das, startBare(base), startPeer(base, "-kind=jwt"), startPeer(base, "-kind=scs"), large, onRedis, startPeer(base, "-kind=scs", "-redis="+startRedis()),
+		// From one process to the next, golang-jwt's rate differs by as much as it differs from DAS's.
+		startPeer(base, "-kind=jwt"), startPeer(base, "-kind=jwt"),
 	} {
 		measures = append(measures, s.meRate)
 	}
 	interleaved(2, measures...) // to warm up
 	rates := interleaved(*rounds, measures...)
+	for round := range rates[2] {
+		rates[2][round] = (rates[2][round] + rates[7][round] + rates[8][round]) / 3
+	}
 	compare("`/me` on bbolt, against bare Echo", rates[0], rates[1], "a second", atLeast(0.7))
 	compare("The same, against golang-jwt", rates[0], rates[2], "a second", above(1))
 	compare("The same, against scs in memory", rates[0], rates[3], "a second", above(1))

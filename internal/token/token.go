@@ -121,7 +121,12 @@ func (f Format) Check(ring Ring, raw string, now int64) (Claims, Step) {
 	if !ring.verifies(raw[:len(raw)-len(signature)-1], signature) {
 		return Claims{}, StepSignature
 	}
-	claims, ok := f.claims(decodeObject(body))
+	var room [256]byte // on the stack, and enough for most
+	payload, err := encoding.AppendDecode(room[:0], []byte(body))
+	if err != nil {
+		return Claims{}, StepPayload
+	}
+	claims, ok := f.claims(string(payload))
 	if !ok {
 		return Claims{}, StepPayload
 	}
@@ -134,13 +139,11 @@ func (f Format) Check(ring Ring, raw string, now int64) (Claims, Step) {
 // Payload returns a token's JSON for display, or nil if it has none. Nothing about it is verified.
 func (f Format) Payload(raw string) json.RawMessage {
 	body, _, ok := f.split(raw)
-	if !ok || f == Opaque {
+	payload, err := encoding.DecodeString(body)
+	if !ok || f == Opaque || err != nil || !isObject(string(payload)) {
 		return nil
 	}
-	if payload := decodeObject(body); payload != "" {
-		return json.RawMessage(payload)
-	}
-	return nil
+	return payload
 }
 
 func (f Format) split(raw string) (body, signature string, ok bool) {
@@ -156,18 +159,16 @@ func (f Format) split(raw string) (body, signature string, ok bool) {
 	return body, signature, body != "" && signature != "" && !strings.Contains(signature, ".")
 }
 
-func decodeObject(body string) string {
-	var room [256]byte // on the stack, and enough for most
-	decoded, err := encoding.AppendDecode(room[:0], []byte(body))
-	payload := string(decoded)
-	if err != nil || !gjson.Valid(payload) || !gjson.Parse(payload).IsObject() {
-		return ""
-	}
-	return payload
-}
+func isObject(payload string) bool { return gjson.Valid(payload) && gjson.Parse(payload).IsObject() }
 
-// claims uses gjson because it runs on every request, and because it matches keys exactly.
+// claims uses gjson because it matches keys exactly.
 func (f Format) claims(payload string) (Claims, bool) {
+	if claims, ok := asIssued(payload); ok && f == DAS1 {
+		return claims, true
+	}
+	if !isObject(payload) {
+		return Claims{}, false
+	}
 	var claims Claims
 	var hasExpiry bool
 	versioned := f == JWT
