@@ -33,7 +33,7 @@ e2e:
 generate:
 	@scripts/generate.sh
 
-# Takes about six minutes and 2 GiB of disk. docs/performance.md has the method.
+# Takes about five minutes and 2 GiB of disk. docs/performance.md has the method.
 bench: tools
 	cd e2e/bench && go run .
 

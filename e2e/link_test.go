@@ -10,6 +10,9 @@ import (
 	"net/url"
 	"strings"
 	"sync/atomic"
+	"testing"
+
+	"github.com/das-console/das/dastest"
 )
 
 // link is a proxy in front of DAS that a test can make misbehave.
@@ -21,9 +24,9 @@ type link struct {
 // trouble handles a request in the link's place. Calling forward passes it on.
 type trouble func(w http.ResponseWriter, r *http.Request, forward http.Handler)
 
-func newLink(das *process) *link {
+func newLink(t *testing.T, das *dastest.Server) *link {
 	l := &link{}
-	forward := httputil.NewSingleHostReverseProxy(&url.URL{Scheme: "http", Host: loopback(das.port)})
+	forward := httputil.NewSingleHostReverseProxy(&url.URL{Scheme: "http", Host: strings.TrimPrefix(das.URL, "http://")})
 	forward.ErrorHandler = func(w http.ResponseWriter, _ *http.Request, _ error) { w.WriteHeader(http.StatusBadGateway) }
 	server := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
 		if cause := l.trouble.Load(); cause != nil {
@@ -32,9 +35,15 @@ func newLink(das *process) *link {
 			forward.ServeHTTP(w, r)
 		}
 	}))
-	das.t.Cleanup(func() { server.CloseClientConnections(); server.Close() })
+	t.Cleanup(func() { server.CloseClientConnections(); server.Close() })
 	l.url = strings.Replace(server.URL, "127.0.0.1", "localhost", 1)
 	return l
+}
+
+// through makes a tab reach DAS by the link. Its cookie goes along, as cookies ignore ports.
+func (b *tab) through(l *link) *tab {
+	b.base = l.url
+	return b
 }
 
 func (l *link) cause(t trouble) { l.trouble.Store(&t) }

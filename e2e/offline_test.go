@@ -9,6 +9,8 @@ import (
 	"strings"
 	"sync/atomic"
 	"testing"
+
+	"github.com/das-console/das/dastest"
 )
 
 func TestTheConsoleOpensAndQueuesWhileTheServerIsDead(t *testing.T) {
@@ -70,9 +72,9 @@ func TestTheQueueSurvivesANewKeyAndIsSentOnlyAsItsAuthor(t *testing.T) {
 
 func TestALostReplyAndTwoTabsApplyAChangeOnce(t *testing.T) {
 	t.Parallel()
-	das := newProcess(t).start()
-	link := newLink(das)
-	b := newTab(t, link.url).signIn(planner).open(hardening)
+	das := dastest.Start(t)
+	link := newLink(t, das)
+	b := tabAs(t, das, planner).through(link).open(hardening)
 	second := b.another().open(hardening)
 	var applied atomic.Int32
 	link.cause(func(w http.ResponseWriter, r *http.Request, forward http.Handler) {
@@ -94,9 +96,9 @@ func TestALostReplyAndTwoTabsApplyAChangeOnce(t *testing.T) {
 
 func TestGatewayErrorsAndSilenceAreUnreachable(t *testing.T) {
 	t.Parallel()
-	das := newProcess(t).start()
-	link := newLink(das)
-	b := newTab(t, link.url).signIn(dev).open(hardening)
+	das := dastest.Start(t)
+	link := newLink(t, das)
+	b := tabAs(t, das, dev).through(link).open(hardening)
 	for _, trouble := range []trouble{answering(502), answering(503), answering(504), hanging} {
 		link.cause(trouble)
 		b.visit(hardening)
@@ -114,15 +116,15 @@ func TestGatewayErrorsAndSilenceAreUnreachable(t *testing.T) {
 
 func TestANoteEditedOnBothSidesKeepsBothTexts(t *testing.T) {
 	t.Parallel()
-	das := newProcess(t).start()
-	link := newLink(das)
-	away := newTab(t, link.url).signIn(planner).open(hardening)
+	das := dastest.Start(t)
+	link := newLink(t, das)
+	away := tabAs(t, das, planner).through(link).open(hardening)
 	away.addNote("original")
 	away.settled()
 	link.cause(answering(503))
 	away.editNote("original", "from the train")
 
-	office := newTab(t, das.url).signIn(planner).open(hardening)
+	office := tabAs(t, das, planner).open(hardening)
 	office.editNote("original", "from the office")
 	office.settled()
 	link.mend()
@@ -213,10 +215,10 @@ func TestFullBlockedDamagedOrNewerStorageIsSaidAndTheTextKept(t *testing.T) {
 
 func TestTheServiceWorkerDoesNotPassOnAnotherSitesForm(t *testing.T) {
 	t.Parallel()
-	das := newProcess(t).start()
-	b := newTab(t, das.url).signIn(dev).open("/")
+	das := dastest.Start(t)
+	b := tabAs(t, das, dev).open("/")
 	other := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, _ *http.Request) {
-		fmt.Fprintf(w, `<html><form method="post" action="%s/login"><button name="email" value="%s">Go</button></form>`, das.url, admin)
+		fmt.Fprintf(w, `<html><form method="post" action="%s/login"><button name="email" value="%s">Go</button></form>`, das.URL, admin)
 	}))
 	defer other.Close()
 	b.visit(other.URL)

@@ -42,15 +42,17 @@ func TestEveryPage(t *testing.T) {
 	b.submitEmail("nobody@example.com")
 	b.sees(b.id("failed"), "No one in the roster")
 	b.review("login-failed")
+	b.visit("/missing")
+	b.review("missing")
 	b.signIn(admin)
 	for name, path := range map[string]string{
-		"overview": "/", "missing": "/missing", "specs": "/specs", "spec-hardening": hardening, "spec-gating": gating,
+		"overview": "/", "specs": "/specs", "spec-hardening": hardening, "spec-gating": gating,
 		"sessions": "/sessions", "users": "/users", "user": "/users/u-dev-001", "audit": "/audit", "inspect": "/inspect", "security": "/security",
 		"spec-passkeys": "/specs/passkey-sessions", "account-empty": "/account",
 		"spec-tokens": "/specs/tokens-for-apps", "connect": "/connect",
 		"spec-lifetimes": "/specs/session-lifetimes",
 	} {
-		b.visit(path)
+		b.open(path)
 		b.review(name)
 	}
 }

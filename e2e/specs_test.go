@@ -27,6 +27,7 @@ func (b *tab) open(path string) *tab {
 	b.t.Helper()
 	b.visit(path)
 	b.backedBy("backend")
+	b.eval("async () => { await navigator.serviceWorker.ready }") // the badge does not wait long for it
 	return b
 }
 

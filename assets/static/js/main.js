@@ -19,9 +19,11 @@ const INSTALL_PATIENCE_MS = 3000;
 /** @returns {Promise<unknown>} settled once the console would open without the server, or cannot be made to */
 async function installWorker() {
   try {
-    const registration = await navigator.serviceWorker.register("/sw.js");
-    const patience = new Promise((resolve) => setTimeout(resolve, INSTALL_PATIENCE_MS));
-    return registration && (await Promise.race([navigator.serviceWorker.ready, patience]));
+    const workers = navigator.serviceWorker;
+    const installed = workers.register("/sw.js").then(() => workers.ready);
+    // Registering can queue for seconds behind the browser's own check for an update.
+    const patience = new Promise((resolve) => setTimeout(resolve, workers.controller ? 0 : INSTALL_PATIENCE_MS));
+    return await Promise.race([installed, patience]);
   } catch {
     return null; // not a secure context, or the server is away
   }
