@@ -12,6 +12,8 @@ import (
 	"syscall"
 	"time"
 
+	"github.com/das-console/das/internal/deadline"
+
 	"github.com/das-console/das/internal/certs"
 	"github.com/das-console/das/internal/config"
 	"github.com/das-console/das/internal/control"
@@ -32,6 +34,9 @@ func Serve(ctx context.Context, cfg *config.Config, log *slog.Logger, ready func
 	}
 	defer listener.Close()
 	cfg.Bind(listener.Addr().(*net.TCPAddr).Port)
+	serving, served := context.WithCancel(context.WithoutCancel(ctx))
+	defer served()
+	listener = deadline.Watch(serving, listener.(*net.TCPListener))
 	r := &running{cfg: cfg, env: Env{Log: log, Now: time.Now}}
 	defer func() { err = errors.Join(err, r.stop()) }()
 	if cfg.MetricsAddr != "" {
