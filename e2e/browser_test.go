@@ -7,6 +7,7 @@ import (
 	"path/filepath"
 	"strings"
 	"testing"
+	"time"
 
 	"github.com/mxschmitt/playwright-go"
 
@@ -24,17 +25,31 @@ func newTab(t *testing.T, base string, options ...playwright.BrowserNewContextOp
 	context, err := browser.NewContext(options...)
 	must(t, err)
 	context.SetDefaultTimeout(15_000)
-	t.Cleanup(func() { _ = context.Close() })
+	t.Cleanup(func() {
+		// Now and then Chromium never answers this. The context then goes with the browser.
+		closed := make(chan error, 1)
+		go func() { closed <- context.Close() }()
+		select {
+		case <-closed:
+		case <-time.After(10 * time.Second):
+			fmt.Println(t.Name(), "left a browser context that would not close")
+		}
+	})
 	return tabIn(t, context, base)
 }
 
 func tabIn(t *testing.T, context playwright.BrowserContext, base string) *tab {
 	page, err := context.NewPage()
 	must(t, err)
-	page.OnPageError(func(err error) { t.Errorf("script error: %v", err) })
+	fail := func(cause any) {
+		if t.Context().Err() == nil { // the page may outlive its test
+			t.Errorf("in the page: %v", cause)
+		}
+	}
+	page.OnPageError(func(err error) { fail(err) })
 	page.OnConsole(func(message playwright.ConsoleMessage) {
 		if strings.Contains(message.Text(), "Content Security Policy") {
-			t.Error(message.Text())
+			fail(message.Text())
 		}
 	})
 	return &tab{page, t, base}
