@@ -105,6 +105,7 @@ func TestTheExampleAppNeedsNoRegistrationInDev(t *testing.T) {
 	b.reads(`"role": "planner"`)
 	b.visit(das.URL + "/sessions")
 	b.sees(b.id("apps"), "example")
+	same(t, b.visit("/"), 200)
 	das.Disable(planner)
 	same(t, b.visit("/"), 401)
 	das.Enable(planner)

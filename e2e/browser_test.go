@@ -65,6 +65,11 @@ func (b *tab) visit(path string) int {
 		path = b.base + path
 	}
 	response, err := b.Goto(path)
+	// A console page whose session has just ended leaves by itself, and may get in first.
+	if err != nil && (strings.Contains(err.Error(), "interrupted by another navigation") || strings.Contains(err.Error(), "ERR_ABORTED")) {
+		must(b.t, b.WaitForLoadState())
+		response, err = b.Goto(path)
+	}
 	must(b.t, err)
 	return response.Status()
 }

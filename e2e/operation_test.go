@@ -98,7 +98,7 @@ func TestAHangUpReadsTheKeyCommandAgainAndMetricsShowAFailure(t *testing.T) {
 	token := das.start().signIn(dev)
 	must(t, os.Remove(filepath.Join(das.dir, "keys")))
 	das.signal(syscall.SIGHUP)
-	eventually(t, func() bool { return strings.Contains(fetch(t, "http://"+metrics+"/metrics"), "das_key_ring_ok 0") }, true)
+	eventually(t, func() bool { return strings.Contains(fetch(t, "http://"+metrics+"/metrics"), "\ndas_key_ring_ok 0") }, true)
 	same(t, das.me(token), "200")
 	contains(t, fetch(t, das.url+"/login"), "the last key ring still holds")
 
