@@ -27,8 +27,8 @@ func newTab(t *testing.T, base string, options ...playwright.BrowserNewContextOp
 	context.SetDefaultTimeout(15_000)
 	t.Cleanup(func() {
 		// Now and then Chromium never answers this. The context then goes with the browser.
-		closed := make(chan error, 1)
-		go func() { closed <- context.Close() }()
+		closed := make(chan struct{})
+		go func() { _ = context.Close(); close(closed) }()
 		select {
 		case <-closed:
 		case <-time.After(10 * time.Second):
