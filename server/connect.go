@@ -10,12 +10,12 @@ import (
 )
 
 // exampleURL is the server that the files in examples/ are written for.
-const exampleURL = "http://localhost:8327"
+const exampleURL = "http://127.0.0.1:8327"
 
 func (s *server) connectPage(c *call) error {
 	public := s.Config.PublicURL.String()
 	// A proxy may be given the public URL even where DAS itself has no TLS.
-	here := strings.NewReplacer(exampleURL, public, "http://127.0.0.1:8327", public, "localhost:8327", s.Config.PublicURL.Host)
+	here := strings.NewReplacer(exampleURL, public)
 	return c.page(http.StatusOK, ui.ConnectPage(ui.Connect{
 		Frame: s.frame(c, "Connect an app"), Issuer: public, AnyClient: s.Provider.Clients.Open,
 		Discovery: public + provider.DiscoveryPath, Keys: public + provider.KeysPath,

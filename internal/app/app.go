@@ -17,6 +17,7 @@ import (
 	"github.com/das-console/das/internal/auth"
 	"github.com/das-console/das/internal/clients"
 	"github.com/das-console/das/internal/config"
+	"github.com/das-console/das/internal/datadir"
 	"github.com/das-console/das/internal/keyring"
 	"github.com/das-console/das/internal/metrics"
 	"github.com/das-console/das/internal/notes"
@@ -64,7 +65,7 @@ func Open(ctx context.Context, cfg *config.Config, env Env) (*App, error) {
 	a := &App{Parts: server.Parts{Config: cfg, Log: env.Log, Test: env.Test, Metrics: env.Metrics}}
 	connect := sync.OnceValues(func() (backend, error) { return openStore(ctx, cfg, env) })
 	// A database that exists is opened meanwhile. A new one waits, so that a failed start leaves nothing behind.
-	early := hasDatabase(cfg)
+	early := datadir.Dir(cfg.DataDir).HasDatabase()
 	if early {
 		go func() { _, _ = connect() }()
 	}

@@ -74,7 +74,7 @@ func ExamineLocally(ctx context.Context, cfg *config.Config) (f Findings) {
 func Examine(ctx context.Context, cfg *config.Config) Findings {
 	f := ExamineLocally(ctx, cfg)
 	if cfg.RedisURL != "" {
-		risks, err := redis.Examine(ctx, string(cfg.RedisURL), hasDatabase(cfg))
+		risks, err := redis.Examine(ctx, string(cfg.RedisURL), datadir.Dir(cfg.DataDir).HasDatabase())
 		f.Warnings = append(f.Warnings, risks...)
 		f.fail(err)
 	} else if dir := datadir.Dir(cfg.DataDir); !f.fail(dir.Examine()) {

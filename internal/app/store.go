@@ -4,7 +4,6 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"os"
 
 	"github.com/das-console/das/internal/config"
 	"github.com/das-console/das/internal/datadir"
@@ -26,7 +25,7 @@ func openStore(ctx context.Context, cfg *config.Config, env Env) (backend, error
 		if err != nil {
 			return backend{}, err
 		}
-		for _, risk := range shared.Risks(ctx, hasDatabase(cfg)) {
+		for _, risk := range shared.Risks(ctx, datadir.Dir(cfg.DataDir).HasDatabase()) {
 			env.Log.Warn(risk)
 		}
 		return backend{shared, shared}, nil
@@ -39,11 +38,6 @@ func openStore(ctx context.Context, cfg *config.Config, env Env) (backend, error
 		return backend{}, err
 	}
 	return backend{db, &ratelimit.Memory{}}, nil
-}
-
-func hasDatabase(cfg *config.Config) bool {
-	_, err := os.Stat(datadir.Dir(cfg.DataDir).Database())
-	return err == nil
 }
 
 // OpenBolt opens the database in the data directory. If another DAS holds it, the error matches bolt.ErrLocked.

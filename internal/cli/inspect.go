@@ -12,6 +12,7 @@ import (
 	"github.com/das-console/das/internal/auth"
 	"github.com/das-console/das/internal/client"
 	"github.com/das-console/das/internal/control"
+	"github.com/das-console/das/internal/datadir"
 )
 
 type inspectCommand struct {
@@ -44,7 +45,7 @@ func (cmd *inspectCommand) report(in *invocation) (report auth.Report, err error
 	if err != nil {
 		return report, err
 	}
-	if cmd.URL != "" || !hasStore(cfg) {
+	if cmd.URL != "" || (cfg.RedisURL == "" && !datadir.Dir(cfg.DataDir).HasDatabase()) {
 		_, err = client.Post(in.ctx, cmd.endpoint(cfg, "inspect"), map[string]string{"token": cmd.Token}, &report)
 		return report, withNextStep(err)
 	}

@@ -13,11 +13,6 @@ import (
 	"github.com/das-console/das/internal/datadir"
 )
 
-func hasStore(cfg *config.Config) bool {
-	_, err := os.Stat(datadir.Dir(cfg.DataDir).Database())
-	return err == nil || cfg.RedisURL != ""
-}
-
 // operate hands over the running server, or if there is none, an App that lasts for the call.
 func (in *invocation) operate(cfg *config.Config, use func(control.Operator) error) error {
 	if remote, running := control.Dial(in.ctx, datadir.Dir(cfg.DataDir)); running {

@@ -18,6 +18,12 @@ func (d Dir) path(name string) string { return filepath.Join(string(d), name) }
 // Database is the path of the bbolt file.
 func (d Dir) Database() string { return d.path("das.db") }
 
+// HasDatabase reports whether the bbolt file is there.
+func (d Dir) HasDatabase() bool {
+	_, err := os.Stat(d.Database())
+	return err == nil
+}
+
 // Prepare creates the directory, private and ignored by git. One that has other content is used as it is.
 func (d Dir) Prepare() error {
 	err := os.MkdirAll(string(d), 0o700)

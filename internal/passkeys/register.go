@@ -67,7 +67,7 @@ func roomIn(account accounts.Account) error {
 	return nil
 }
 
-func errNotAdded() error {
+func errUnverified() error {
 	return fault.New(fault.BadRequest, "The passkey could not be verified, or took too long. Try again.")
 }
 
@@ -76,11 +76,11 @@ func (s *Service) FinishRegistration(ctx context.Context, e accounts.Enrolment, 
 	data, ok := s.resume("register "+e.Scope(), answer)
 	response, err := protocol.ParseCredentialCreationResponseBytes(answer.Credential)
 	if !ok || err != nil {
-		return auth.Grant{}, "", errNotAdded()
+		return auth.Grant{}, "", errUnverified()
 	}
 	credential, err := s.party.CreateCredential(holder{e.User, accounts.Account{Handle: data.UserID}}, data, response)
 	if err != nil {
-		return auth.Grant{}, "", errNotAdded()
+		return auth.Grant{}, "", errUnverified()
 	}
 	if err := s.checkSecret(answer.Secret); err != nil {
 		return auth.Grant{}, "", err
@@ -102,7 +102,7 @@ func (s *Service) FinishRegistration(ctx context.Context, e accounts.Enrolment, 
 	grant, err := s.accounts.Change(ctx, e, auth.MethodPasskey, "passkey added", func(tx *store.Tx, a *accounts.Account) error {
 		_, unknown := a.Passkey(passkey.ID())
 		if !spend(tx, data) || unknown == nil || (a.Handle != nil && !bytes.Equal(a.Handle, data.UserID)) {
-			return errNotAdded()
+			return errUnverified()
 		}
 		full := roomIn(*a)
 		a.Handle, a.Passkeys = data.UserID, append(a.Passkeys, passkey)

@@ -70,7 +70,7 @@ func (s *Service) FinishVault(ctx context.Context, id auth.Identity, answer Answ
 	})
 	defer clear(p.key.PRF)
 	if errors.As(err, new(unproven)) {
-		return fault.New(fault.BadRequest, "The passkey could not be verified, or took too long. Try again.")
+		return errUnverified()
 	}
 	if err == nil && !s.open(id.Session.ID, p.key, p.passkey.Vault) {
 		return fault.New(fault.Conflict, "This passkey's output does not open its vault. Store the token again.")
